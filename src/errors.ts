@@ -1,0 +1,33 @@
+/** One bad field: where it is, and what would be right. */
+export interface FieldError {
+  path: string;
+  message: string;
+}
+
+/** Input that its sender can correct. The CLI exits with status 2 and the API answers 422. */
+export class InputError extends Error {
+  readonly errors: FieldError[];
+
+  constructor(errors: FieldError[]);
+  constructor(path: string, message: string);
+  constructor(where: string | FieldError[], message = '') {
+    const errors = typeof where === 'string' ? [{ path: where, message }] : where;
+    super(errors.map((error) => (error.path ? `${error.path}: ${error.message}` : error.message)).join('\n'));
+    this.name = 'InputError';
+    this.errors = errors;
+  }
+}
+
+/** A stored model that cannot be used: damaged, incomplete, or from a newer format. */
+export class ModelError extends Error {
+  override name = 'ModelError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A number as a message shows it, without binary rounding noise. */
+export function show(value: number): string {
+  return String(Number(value.toPrecision(10)));
+}

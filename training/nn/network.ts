@@ -1,0 +1,139 @@
+import type { Random } from '../../src/math/random.ts';
+import { crossProduct, type Matrix, matrix, take, tf } from './tf.ts';
+
+/**
+ * A perceptron with SiLU hidden layers, x·σ(x), which bend like option values and extrapolate linearly. Its head is
+ * linear in the features: the last hidden layer, the inputs, and a constant. Plain data, so it can cross threads.
+ */
+export interface Network {
+  inputs: number;
+  hidden: number[];
+  outputs: number;
+  /** Each hidden layer's kernel [in, out] then its bias, all in one vector. */
+  body: Float32Array;
+  /** [features, outputs]. */
+  head: Float32Array;
+}
+
+export type Shape = Pick<Network, 'inputs' | 'hidden' | 'outputs'>;
+
+export interface Layer {
+  from: number;
+  to: number;
+  kernel: Float32Array;
+  bias: Float32Array;
+}
+
+/** What the backward pass needs from the forward one. The caller frees it with `release`. */
+export interface Pass {
+  /** The inputs, then each hidden layer's output. */
+  activations: Matrix[];
+  /** σ(x) of each hidden layer. */
+  gates: Matrix[];
+  features: Matrix;
+}
+
+export function featureCount({ inputs, hidden }: Shape): number {
+  return hidden[hidden.length - 1] + inputs + 1;
+}
+
+/** Views into `body`, or into a gradient with the same layout. */
+export function layersOf({ inputs, hidden }: Shape, body: Float32Array): Layer[] {
+  let offset = 0;
+  return hidden.map((to, index) => {
+    const from = index ? hidden[index - 1] : inputs;
+    const kernel = body.subarray(offset, offset + from * to);
+    offset += (from + 1) * to;
+    return { from, to, kernel, bias: body.subarray(offset - to, offset) };
+  });
+}
+
+/** Random hidden layers for inputs of unit scale, and a zero head. */
+export function createNetwork(shape: Shape, random: Random): Network {
+  const size = shape.hidden.reduce((sum, to, i) => sum + ((i ? shape.hidden[i - 1] : shape.inputs) + 1) * to, 0);
+  const body = new Float32Array(size);
+  for (const { from, kernel, bias } of layersOf(shape, body)) {
+    for (let i = 0; i < kernel.length; i++) kernel[i] = random.normal() * Math.sqrt(2 / from);
+    for (let i = 0; i < bias.length; i++) bias[i] = random.normal();
+  }
+  return { ...shape, body, head: new Float32Array(featureCount(shape) * shape.outputs) };
+}
+
+export function copyNetwork(network: Network): Network {
+  return { ...network, body: network.body.slice(), head: network.head.slice() };
+}
+
+function dense(input: Matrix, { from, to, kernel, bias }: Layer): Matrix {
+  return tf.fused.matMul({ a: input, b: matrix(kernel, from, to), bias: tf.tensor1d(bias) }) as Matrix;
+}
+
+/** The outputs, with nothing kept for training. */
+export function predict(network: Network, inputs: Matrix): Matrix {
+  return tf.tidy(() => {
+    let last = inputs;
+    for (const layer of layersOf(network, network.body)) {
+      const sum = dense(last, layer);
+      last = tf.mul(sum, tf.sigmoid(sum));
+    }
+    const { head, outputs } = network;
+    const split = last.shape[1] * outputs;
+    const [kernel, bias] = [head.subarray(split, -outputs), head.subarray(-outputs)];
+    const direct = dense(inputs, { from: network.inputs, to: outputs, kernel, bias });
+    return tf.add(tf.matMul(last, matrix(head.subarray(0, split), last.shape[1], outputs)), direct);
+  });
+}
+
+/** Runs the hidden layers. */
+export function forward(network: Network, inputs: Matrix): Pass {
+  const { hidden, gates, features } = tf.tidy(() => {
+    const hidden: Matrix[] = [];
+    const gates: Matrix[] = [];
+    let last = inputs;
+    for (const layer of layersOf(network, network.body)) {
+      const sum = dense(last, layer);
+      gates.push(tf.sigmoid(sum));
+      last = tf.mul(sum, gates[gates.length - 1]);
+      hidden.push(last);
+    }
+    return { hidden, gates, features: tf.concat([last, inputs, tf.ones([inputs.shape[0], 1]) as Matrix], 1) };
+  });
+  return { activations: [inputs, ...hidden], gates, features };
+}
+
+/** Frees a pass, but not the inputs it was given. */
+export function release({ activations, gates, features }: Pass): void {
+  tf.dispose([activations.slice(1), gates, features]);
+}
+
+export function output(network: Network, pass: Pass): Matrix {
+  return tf.tidy(() => tf.matMul(pass.features, matrix(network.head, featureCount(network), network.outputs)));
+}
+
+/** The gradient of Σ slope·output in the head. */
+export function headGradient(pass: Pass, slope: Matrix): Promise<Float32Array> {
+  return take(tf.tidy(() => crossProduct(pass.features, slope)));
+}
+
+/** The gradient of Σ slope·output in the body. Written out, it is several times faster on wasm than autodiff. */
+export function bodyGradient(network: Network, pass: Pass, slope: Matrix): Promise<Float32Array> {
+  const layers = layersOf(network, network.body);
+  const gradient = tf.tidy(() => {
+    const ones = tf.ones([1, slope.shape[0]]);
+    const parts = [];
+    const width = layers[layers.length - 1].to;
+    let above = matrix(network.head.subarray(0, width * network.outputs), width, network.outputs);
+    let delta = slope;
+    for (let index = layers.length - 1; index >= 0; index--) {
+      const [gate, value] = [pass.gates[index], pass.activations[index + 1]];
+      // d/dx x·σ(x) = σ + h − h·σ, with h = x·σ(x).
+      delta = tf.mul(tf.matMul(delta, tf.transpose(above)), tf.sub(tf.add(gate, value), tf.mul(value, gate)));
+      parts.unshift(
+        tf.reshape(crossProduct(pass.activations[index], delta), [-1]),
+        tf.reshape(tf.matMul(ones, delta), [-1]),
+      );
+      above = matrix(layers[index].kernel, layers[index].from, layers[index].to);
+    }
+    return tf.concat(parts);
+  });
+  return take(gradient);
+}

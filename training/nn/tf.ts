@@ -1,0 +1,25 @@
+import { createRequire } from 'node:module';
+import type * as Core from '@tensorflow/tfjs-core';
+
+/** TensorFlow.js, loaded as CommonJS: its backends require this same instance, and it starts faster. */
+export const tf: typeof Core = createRequire(import.meta.url)('@tensorflow/tfjs-core');
+
+export type Matrix = Core.Tensor2D;
+export type Tensor = Core.Tensor;
+
+/** Uploads row-major values. */
+export function matrix(values: Float32Array, rows: number, columns: number): Matrix {
+  return tf.engine().makeTensor(values, [rows, columns], 'float32') as Matrix;
+}
+
+/** Reads a tensor back and frees it. Asynchronous, since a GPU cannot be read any other way. */
+export async function take(tensor: Tensor): Promise<Float32Array> {
+  const values = await tensor.data<'float32'>();
+  tensor.dispose();
+  return values;
+}
+
+/** Aᵀ·B. The transpose is explicit because wasm's fast kernel serves only untransposed operands. */
+export function crossProduct(a: Matrix, b: Matrix): Matrix {
+  return tf.matMul(tf.transpose(a), b);
+}
