@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { amount } from './fields.ts';
+
+const name = z.string().min(1).max(200);
+
+/** How to read a file of prices. Each field is also an option of the `prices` command. */
+export const priceFileSchema = z.strictObject({
+  file: z.string().min(1).max(2000).describe('A CSV or .xlsx file: a path relative to the spec, or an http(s) URL.'),
+  column: name.optional().describe("The price column: its header, a unique part of it, or '#3' for the third."),
+  timeZone: name.optional().describe("The zone of the file's times, where the file does not name it."),
+  timeColumn: name.optional().describe('The column of times or dates, where there are several.'),
+  dateOrder: z.enum(['dmy', 'mdy', 'ymd']).optional().describe('Whether the day, the month or the year comes first.'),
+  decimal: z
+    .enum(['point', 'comma'])
+    .optional()
+    .describe('The decimal mark, where a number like 1,234 leaves it open.'),
+  stamps: z.enum(['start', 'end']).optional().describe("Whether a row's time is its interval's start or its end."),
+  where: z.record(name, name).optional().describe('Keeps only the rows that hold these values, by column.'),
+  sheet: name.optional().describe('The sheet of an .xlsx file.'),
+});
+export type PriceFile = z.output<typeof priceFileSchema>;
+
+const FILE_FIELDS = [...priceFileSchema.keyof().options, 'carry'] as const;
+
+/** The object form of a price's `forward`. */
+export const curveSourceSchema = priceFileSchema
+  .partial()
+  .extend({
+    carry: z.boolean().optional().describe("Gives a daily file's non-trading days the last price before them."),
+    quotes: z
+      .record(name, amount)
+      .optional()
+      .describe('Average prices by delivery period, such as 2027-01, 2027-Q2 or 2028.'),
+    history: priceFileSchema
+      .optional()
+      .describe('Past prices that shape the curve by hour and weekday. Alone, they give a forecast.'),
+  })
+  .superRefine((source, context) => {
+    const refuse = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message });
+    if (source.file !== undefined) {
+      if (source.quotes) refuse(['quotes'], 'cannot go with file; give one of the two');
+      return;
+    }
+    if (!source.quotes && !source.history) refuse([], 'needs file, quotes or history');
+    if (source.quotes && Object.keys(source.quotes).length === 0) {
+      refuse(['quotes'], 'needs at least one quote, such as "2027-01": 80');
+    }
+    for (const field of FILE_FIELDS.filter((key) => source[key] !== undefined)) {
+      refuse([field], "applies only beside file; the options of history's file go inside history");
+    }
+  });
+export type CurveSource = z.output<typeof curveSourceSchema>;
