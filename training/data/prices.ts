@@ -1,0 +1,148 @@
+import type { PriceFile } from '../../src/spec/curve.ts';
+import { mixedSeries, priceColumn, readPriceCells, selectRows } from './columns.ts';
+import { possibleOrders, readInOrder, readStamps } from './date-order.ts';
+import { columnName, type Frame } from './frame.ts';
+import { numberedReadings, type Reading } from './hours.ts';
+import { refuseSkippedHour, startsFromEnds, startsOf } from './instants.ts';
+import { commonest, intervalLengths } from './lengths.ts';
+import { lineError, option, quoted } from './messages.ts';
+import { clockReadings, fileZone, readClocks, stampsEnds } from './readings.ts';
+import { datedFrame } from './reshape.ts';
+import type { PriceSeries } from './series.ts';
+import { type Clock, midnight } from './stamp.ts';
+import { readTable, type Table } from './table.ts';
+import { type TimeColumns, timeColumns } from './time-columns.ts';
+import { DAY, Zone } from './zone.ts';
+import { zoneNamed } from './zone-names.ts';
+
+export { type PriceSeries, seriesBefore } from './series.ts';
+
+/** A file's rows, read as far as they can be without knowing the order of day and month. */
+interface Rows {
+  frame: Frame;
+  columns: TimeColumns;
+  column: number;
+  prices: number[];
+  clocks: Clock[];
+  given?: Zone;
+}
+
+interface Timing {
+  starts: number[];
+  lengths: (number | undefined)[];
+  zone: Zone;
+  daily: boolean;
+}
+
+/** Reads one series from a CSV or .xlsx file. Where the file leaves something open, the error names the option. */
+export async function readPrices(file: PriceFile, baseDir?: string): Promise<PriceSeries> {
+  return seriesOf(await readTable(file.file, baseDir, file), file);
+}
+
+export function seriesOf(table: Table, file: PriceFile): PriceSeries {
+  const given = file.timeZone === undefined ? undefined : zoneNamed(file.timeZone);
+  const { frame, column: wanted } = selectRows(datedFrame(table, file.column), file);
+  const columns = timeColumns(frame, file);
+  const column = priceColumn(frame, wanted, columns.all);
+  const stamps = readStamps(frame, columns.date);
+  const rows = {
+    frame,
+    columns,
+    column,
+    given,
+    prices: readPriceCells(frame, column),
+    clocks: readClocks(frame, columns, stamps),
+  };
+  const orders = possibleOrders(frame, columns.date, stamps, file.dateOrder);
+  return readInOrder(frame, frame.rows[frame.rows.length - 1][columns.date], orders, (order) => {
+    const days = stamps.map((stamp) => midnight(stamp, order));
+    return assemble(rows, isDaily(rows, days) ? dailyTiming(rows, days) : intradayTiming(rows, days));
+  });
+}
+
+/** Dates alone, or all with one time of day. An exact time other than midnight may belong to either date. */
+function isDaily({ columns, clocks }: Rows, days: number[]): boolean {
+  const { time, length, mark } = clocks[0];
+  if (columns.hour !== undefined || length || clocks.some((clock) => clock.time !== time)) return false;
+  return time === 0 || (!mark && time < DAY && !/utc|gmt/i.test(columns.header) && new Set(days).size > 1);
+}
+
+function dailyTiming({ given }: Rows, days: number[]): Timing {
+  const zone = given ?? Zone.of('UTC');
+  const starts = days.map((day) => zone.instant(day));
+  return { starts, lengths: days.map((day, i) => zone.instant(day + DAY) - starts[i]), zone, daily: true };
+}
+
+function intradayTiming({ frame, columns, clocks, prices, given }: Rows, days: number[]): Timing {
+  const { hour, flag } = columns;
+  const zone = fileZone(frame, columns, hour === undefined ? clocks : [{ time: 0 }], given);
+  const priced = prices.map((price) => !Number.isNaN(price));
+  const readings: Reading[] =
+    hour === undefined
+      ? clockReadings(frame, days, clocks, given !== undefined)
+      : numberedReadings(frame, days, priced, { ...columns, column: hour }, zone);
+  if (flag !== undefined)
+    for (const [i, row] of frame.rows.entries()) readings[i].repeated = /^(?:y|yes|true|1)$/i.test(row[flag]);
+  const { starts, lengths } =
+    hour === undefined && stampsEnds(frame, columns, clocks, readings)
+      ? startsFromEnds(frame, readings, zone)
+      : { starts: startsOf(frame, readings, zone, hour !== undefined), lengths: readings.map(({ length }) => length) };
+  refuseSkippedHour(frame, starts, prices, zone);
+  return { starts, lengths, zone, daily: false };
+}
+
+/** One row for each time, in order. A row that only repeats another is dropped; one that contradicts it is an error. */
+function distinctRows({ frame, columns, column, prices }: Rows, { starts, daily }: Timing): number[] {
+  const order = starts.map((_, i) => i).filter((i) => !Number.isNaN(starts[i]));
+  const kept: number[] = [];
+  for (const row of order.sort((a, b) => starts[a] - starts[b])) {
+    const last = kept.at(-1);
+    if (last === undefined || starts[last] !== starts[row]) {
+      kept.push(row);
+      continue;
+    }
+    const mixed = mixedSeries(frame, last, row, [...columns.all, column]);
+    if (mixed) throw mixed;
+    if (Math.abs(prices[last] - prices[row]) > 0) {
+      const fault = `has the time of line ${frame.lines[last]} but another price, ${prices[row]} against ${prices[last]}`;
+      const cause = daily ? `name the column of hours with ${option('timeColumn')}` : `check ${option('timeZone')}`;
+      throw lineError(
+        frame.name,
+        frame.lines[row],
+        `${fault}; remove one, choose rows with ${option('where')}, or ${cause}`,
+      );
+    }
+    if (Number.isNaN(prices[last])) kept[kept.length - 1] = row;
+  }
+  return kept;
+}
+
+function assemble(rows: Rows, timing: Timing): PriceSeries {
+  const { frame, prices, given } = rows;
+  const kept = distinctRows(rows, timing);
+  const times = kept.map((row) => timing.starts[row]);
+  const inferred = intervalLengths(times);
+  const ends = kept.map((row, i) =>
+    Math.min(times[i] + (timing.lengths[row] ?? inferred[i]), times[i + 1] ?? Infinity),
+  );
+  const priced = kept.map((_, i) => i).filter((i) => !Number.isNaN(prices[kept[i]]));
+  const unpriced = prices.filter(Number.isNaN).length;
+  const repeats = prices.length - unpriced - priced.length;
+  const overruled = given && !timing.daily && given.id !== timing.zone.id;
+  return {
+    name: frame.name,
+    starts: priced.map((i) => times[i]),
+    ends: priced.map((i) => ends[i]),
+    prices: priced.map((i) => prices[kept[i]]),
+    daily: timing.daily,
+    interval: timing.daily ? DAY : (commonest(priced.map((i) => ends[i] - times[i])) as number),
+    timeZone: (given ?? timing.zone).id,
+    unpriced,
+    notes: [
+      `prices from ${quoted(columnName(frame, rows.column))}, times from ${quoted(columnName(frame, rows.columns.date))}`,
+      ...frame.notes,
+      ...(repeats ? [`dropped ${repeats} row(s) that repeat another`] : []),
+      ...(overruled ? [`read times in ${timing.zone.id}, as the header says; ${given.id} sets only the calendar`] : []),
+    ],
+  };
+}

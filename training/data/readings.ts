@@ -1,0 +1,73 @@
+import { InputError } from '../../src/errors.ts';
+import { cellsOf, type Frame } from './frame.ts';
+import type { Reading } from './hours.ts';
+import { commonest } from './lengths.ts';
+import { lineError, option, quoted } from './messages.ts';
+import { type Clock, parseClock, type Stamp } from './stamp.ts';
+import type { TimeColumns } from './time-columns.ts';
+import { DAY, HOUR, modulo, Zone } from './zone.ts';
+import { zoneInHeader, zoneMark } from './zone-names.ts';
+
+/** Each row's time of day, from its own column or from beside the date; midnight where there is none. */
+export function readClocks(frame: Frame, columns: TimeColumns, stamps: Stamp[]): Clock[] {
+  const clocks =
+    columns.clock === undefined
+      ? stamps.map((stamp): Clock => stamp.clock ?? { time: 0 })
+      : cellsOf(frame, columns.clock).map((cell, i) => {
+          const clock = parseClock(cell.replace(/(?<=\d) ?[abx]\b/gi, ''));
+          if (clock) return clock;
+          throw lineError(frame.name, frame.lines[i], `${quoted(cell)} is not a time of day, such as 13:00`);
+        });
+  const dashed = clocks.filter((clock) => clock.lengthIfRange !== undefined);
+  const ranges = dashed.every(({ lengthIfRange = 0 }) => lengthIfRange <= 2 * HOUR || lengthIfRange > 22 * HOUR);
+  const read = ranges
+    ? clocks.map((c) => (c.lengthIfRange === undefined ? c : { time: c.time, length: c.lengthIfRange }))
+    : clocks;
+  const { label } = columns;
+  return label === undefined ? read : read.map((c, i) => ({ ...c, mark: c.mark ?? zoneMark(frame.rows[i][label]) }));
+}
+
+/**
+ * The zone whose clock the file's times follow. A header that names one is believed before the user, whose zone
+ * may be that of the market; the user may only say that a bare "CET" keeps no summer time.
+ */
+export function fileZone(frame: Frame, columns: TimeColumns, clocks: Clock[], given?: Zone): Zone {
+  const named = zoneInHeader(columns.header);
+  const refined =
+    named && given?.offset(0) === named.offset(0) && /^\+/.test(given.id) && !/ST\b/i.test(columns.header);
+  const region = clocks.find((clock) => clock.mark?.region)?.mark?.region;
+  const zone = (refined ? given : named) ?? given ?? (region ? Zone.of(region) : undefined);
+  if (zone) return zone;
+  if (clocks.every((clock) => clock.mark)) return Zone.of('UTC');
+  throw new InputError(
+    frame.name,
+    `does not name the zone of its times; give ${option('timeZone')}, such as Europe/Berlin or UTC`,
+  );
+}
+
+export function clockReadings(frame: Frame, days: number[], clocks: Clock[], zoneGiven: boolean): Reading[] {
+  return clocks.map(({ time, length, mark }, i) => {
+    const reading = { wall: days[i] + time, length: length || undefined, offset: mark?.offset };
+    if (!mark?.region || Zone.of(mark.region).offset(reading.wall - mark.offset) === mark.offset) return reading;
+    // "CET" in July is either a fixed offset or a loose name for the local clock.
+    if (zoneGiven) return { ...reading, offset: undefined };
+    const fault = `its zone label is out of season for ${mark.region}`;
+    throw lineError(
+      frame.name,
+      frame.lines[i],
+      `${fault}; give ${option('timeZone')} as that zone or as a fixed offset`,
+    );
+  });
+}
+
+/** Whether times are the ends of their intervals. A file that only looks so is refused, not guessed at. */
+export function stampsEnds(frame: Frame, columns: TimeColumns, clocks: Clock[], readings: Reading[]): boolean {
+  if (clocks.some((clock) => clock.length !== undefined)) return false;
+  if (columns.stamps) return columns.stamps === 'end';
+  if (clocks.some((clock) => clock.time === DAY)) return true;
+  const walls = [...new Set(readings.map((reading) => reading.wall))].sort((a, b) => a - b);
+  const step = commonest(walls.slice(1).map((wall, i) => wall - walls[i]));
+  if (modulo(walls[0], DAY) !== step || modulo(walls[walls.length - 1], DAY) !== 0) return false;
+  const fault = 'starts one interval after midnight and ends at midnight, so its times may be the ends of intervals';
+  throw new InputError(frame.name, `${fault}; give ${option('stamps', 'start|end')}`);
+}

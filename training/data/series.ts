@@ -1,0 +1,36 @@
+/** Prices in order of time. Rows without a price are left out. */
+export interface PriceSeries {
+  /** The file, as messages name it. */
+  name: string;
+  /** Each interval's start and end, in epoch milliseconds. A day runs between midnights in `timeZone`. */
+  starts: number[];
+  ends: number[];
+  prices: number[];
+  /** Whether the rows are dates, and so belong to whichever zone's calendar they are used on. */
+  daily: boolean;
+  /** The commonest length of an interval, in milliseconds. */
+  interval: number;
+  /** The zone whose clock the prices' daily pattern follows. */
+  timeZone: string;
+  unpriced: number;
+  /** What the reader skipped or inferred. */
+  notes: string[];
+}
+
+/** How many of some rising values are below `limit`. */
+export function countBelow(values: ArrayLike<number>, limit: number): number {
+  let [low, high] = [0, values.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (values[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The rows that start before `time`, and not before `from`. */
+export function seriesBefore(series: PriceSeries, time: number, from = -Infinity): PriceSeries {
+  const [first, end] = [countBelow(series.starts, from), countBelow(series.starts, time)];
+  const cut = (values: number[]): number[] => values.slice(first, end);
+  return { ...series, starts: cut(series.starts), ends: cut(series.ends), prices: cut(series.prices) };
+}
