@@ -1,3 +1,5 @@
+import { DAY, dateText, Zone } from './zone.ts';
+
 /** Prices in order of time. Rows without a price are left out. */
 export interface PriceSeries {
   /** The file, as messages name it. */
@@ -33,4 +35,21 @@ export function seriesBefore(series: PriceSeries, time: number, from = -Infinity
   const [first, end] = [countBelow(series.starts, from), countBelow(series.starts, time)];
   const cut = (values: number[]): number[] => values.slice(first, end);
   return { ...series, starts: cut(series.starts), ends: cut(series.ends), prices: cut(series.prices) };
+}
+
+/** The rows from one ISO date to another, both included, on the series' own calendar. */
+export function seriesBetween(series: PriceSeries, from?: string, to?: string): PriceSeries {
+  const zone = Zone.of(series.timeZone);
+  return seriesBefore(
+    series,
+    to ? zone.instant(Date.parse(to) + DAY) : Infinity,
+    from ? zone.instant(Date.parse(from)) : -Infinity,
+  );
+}
+
+export function seriesCsv({ starts, prices, daily, timeZone }: PriceSeries): string {
+  const zone = Zone.of(timeZone);
+  const time = (start: number): string =>
+    daily ? dateText(zone.wall(start)) : new Date(start).toISOString().replace('.000', '');
+  return ['time,price', ...starts.map((start, i) => `${time(start)},${prices[i]}`)].join('\n');
 }
