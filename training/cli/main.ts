@@ -2,10 +2,12 @@
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
 import { addDataCommands } from './data.ts';
+import { addTrainCommands } from './train.ts';
 
 const program = new Command('switchyard')
   .description('Values flexible energy assets and says what to do with them now.')
   .exitOverride();
+addTrainCommands(program);
 addDataCommands(program);
 
 // A reader such as `head` may close the pipe early.

@@ -1,0 +1,127 @@
+import { InputError } from '../errors.ts';
+import type { Period, SwitchingCosts } from '../spec/fields.ts';
+import type { TimeGrid } from '../spec/time-grid.ts';
+import { quote, suggest } from '../spec/validation.ts';
+
+/** An asset before a step's decision. A kind leaves the fields it has no use for at their defaults. */
+export interface State {
+  /** An index into the asset's regimes. */
+  regime: number;
+  inventory: number;
+  stepsInRegime: number;
+  /** Energy drawn from a battery so far this local day. */
+  throughput: number;
+  starts: number;
+}
+
+export function stateOf(regime: number, inventory = 0, stepsInRegime = Infinity, throughput = 0, starts = 0): State {
+  return { regime, inventory, stepsInRegime, throughput, starts };
+}
+
+/** Money that is linear in the asset's drivers: a constant, then a coefficient for each driver. */
+export type Linear = number[];
+
+export interface Move {
+  volume: number;
+  /** The step's cash, net of `cost`. */
+  cash: Linear;
+  /** The switching cost. */
+  cost: Linear;
+  /** Its regime is the one chosen. */
+  next: State;
+}
+
+/** A state as a weighted mean of nodes. */
+export interface Location {
+  nodes: number[];
+  weights: number[];
+}
+
+export function onNode(node: number): Location {
+  return { nodes: [node], weights: [1] };
+}
+
+/** The one driver of an asset whose cash is not linear in prices. */
+export interface Payoff {
+  value(prices: ArrayLike<number>): number;
+  /** The derivative in each price. */
+  slopes(prices: ArrayLike<number>): number[];
+}
+
+/** An asset's rules as a switching problem. The trainer, the reference solver and the Worker all use these. */
+export interface Asset {
+  regimes: readonly string[];
+  initial: State;
+  /** Its prices, as indices into the market's. They are its drivers unless it has a `payoff`. */
+  prices: number[];
+  payoff?: Payoff;
+  /** The parts of the state it has beside the regime, and the least and most of each. */
+  bounds: Partial<Record<Exclude<keyof State, 'regime'>, [number, number]>>;
+  /** Whether every move from a node lands on a node, so that nothing is interpolated. */
+  exact: boolean;
+  /** The most nodes at any step. */
+  mostNodes: number;
+  /** The states that networks and solvers hold values for; `step` may be the horizon's end. */
+  nodes(step: number): State[];
+  /** Undefined for a state that the nodes of that step do not span. */
+  locate(step: number, state: State): Location | undefined;
+  /** The moves that keep every constraint within reach. */
+  moves(step: number, state: State): Move[];
+  /** Equal for steps whose nodes and moves are equal, so that they share their tables. */
+  signature(step: number): string;
+  /** Why a state has no moves, for kinds where that can happen. */
+  whyStuck?(step: number, state: State): string;
+}
+
+export interface Context {
+  grid: TimeGrid;
+  priceNames: string[];
+  discountRate: number;
+  /** Multiplies the number of inventory levels, to measure the error of the usual grid. */
+  refinement: number;
+}
+
+export function indexOfName(names: readonly string[], wanted: string, path: string, what: string): number {
+  const index = names.indexOf(wanted);
+  if (index < 0) throw new InputError(path, `there is no ${what} ${quote(wanted)}; ${suggest(wanted, names)}`);
+  return index;
+}
+
+export function priceIndex({ priceNames }: Context, wanted: string, path: string): number {
+  return indexOfName(priceNames, wanted, path, 'price');
+}
+
+/** costs[from][to] by regime index. */
+export function costMatrix(regimes: readonly string[], costs: SwitchingCosts = {}): number[][] {
+  const matrix = regimes.map(() => regimes.map(() => 0));
+  for (const [from, row] of Object.entries(costs)) {
+    const i = indexOfName(regimes, from, `asset.switchingCosts.${from}`, 'regime');
+    for (const [to, cost] of Object.entries(row)) {
+      const path = `asset.switchingCosts.${from}.${to}`;
+      if (from === to && cost) throw new InputError(path, `must be 0, as staying is no switch; got ${cost}`);
+      matrix[i][indexOfName(regimes, to, path, 'regime')] = cost;
+    }
+  }
+  return matrix;
+}
+
+/** Calls `visit` for each step that starts in each period. */
+export function eachDated<Entry extends Period>(
+  grid: TimeGrid,
+  periods: Entry[] | undefined,
+  path: string,
+  visit: (step: number, entry: Entry, path: string) => void,
+): void {
+  for (const [i, entry] of (periods ?? []).entries()) {
+    const [first, end] = grid.span(entry, `${path}[${i}]`);
+    for (let step = first; step < end; step++) visit(step, entry, `${path}[${i}]`);
+  }
+}
+
+export function discountOver({ grid, discountRate }: Omit<Context, 'priceNames' | 'refinement'>, step: number): number {
+  return Math.exp(-discountRate * grid.length(step, 'year'));
+}
+
+export function requireOrder(lowPath: string, low: number, highPath: string, high: number): void {
+  if (low > high) throw new InputError(lowPath, `must be at most ${highPath} (${high}), got ${low}`);
+}

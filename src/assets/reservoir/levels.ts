@@ -1,0 +1,90 @@
+import { type ReservoirRules, toleranceOf } from './rules.ts';
+
+export interface LevelOptions {
+  /** How many levels to aim for where there is no common lot. */
+  wanted: number;
+  /** The most levels, with a lot or without. */
+  most: number;
+  /** Further quantities that a lot must divide. */
+  quantities?: number[];
+  /** True where flows rule out a lot, as linear ratchets do. */
+  continuous?: boolean;
+  refinement: number;
+}
+
+/** Levels times moves from each, past which a common lot is too fine to be worth its exactness. */
+const MOST_MOVES = 100_000;
+/** A store that fills in this few steps has a value with few, sharp kinks. */
+const FEW_STEPS = 6;
+
+/** The largest size that divides them all, if the span holds at most `most` of it. */
+function commonLot(quantities: number[], span: number, most: number): number | undefined {
+  const whole = (ratio: number): boolean => Math.abs(ratio - Math.round(ratio)) < 1e-10 * Math.max(1, ratio);
+  for (let count = 1; count < most; count++) {
+    if (quantities.every((quantity) => whole((quantity * count) / span))) return span / count;
+  }
+  return undefined;
+}
+
+function multiples(lot: number, span: number): number[] {
+  return [...Array.from({ length: Math.ceil(span / lot - 1e-6) }, (_, i) => i * lot), span];
+}
+
+/**
+ * A fast store's value bends where a whole number of full-rate steps from empty or full ends, so levels go there,
+ * nearest first. The rest split the widest gaps.
+ */
+function kinkLevels(anchors: number[], rates: number[], span: number, wanted: number): number[] {
+  const levels = [0, span];
+  const add = (level: number): void => {
+    const apart = levels.every((known) => Math.abs(known - level) > span / (8 * wanted));
+    if (apart && level > 0 && level < span && levels.length < 0.85 * wanted) levels.push(level);
+  };
+  anchors.forEach(add);
+  for (let i = 0; i < levels.length; i++) for (const rate of rates) [levels[i] + rate, levels[i] - rate].forEach(add);
+  levels.sort((a, b) => a - b);
+  while (levels.length < wanted) {
+    const gaps = levels.slice(1).map((level, i) => level - levels[i]);
+    const widest = gaps.indexOf(Math.max(...gaps));
+    levels.splice(widest + 1, 0, levels[widest] + gaps[widest] / 2);
+  }
+  return levels;
+}
+
+/** The inventory levels that values are held at, as heights above the bottom, and whether they are whole lots. */
+export function chooseLevels(
+  rules: ReservoirRules,
+  steps: number,
+  options: LevelOptions,
+): { heights: number[]; exact: boolean } {
+  const bottom = rules.bottom.value;
+  const span = rules.top.value - bottom;
+  const counts = new Map<number, number>();
+  for (let step = 0; step < steps; step++) {
+    for (const inventory of [bottom, ...rules.breaks]) {
+      for (const rate of Object.values(rules.flow(step, inventory))) {
+        const volume = Math.min(Math.abs(rate), span);
+        if (volume > toleranceOf(rules)) counts.set(volume, (counts.get(volume) ?? 0) + 1);
+      }
+    }
+  }
+  const limits = [...rules.floors.values(), ...rules.ceilings.values()].map((limit) => limit.value);
+  const marks = [...new Set([...limits, ...rules.breaks])].map((inventory) => inventory - bottom);
+  const rates = [...counts.keys()];
+  const reach = Math.min(span, 2 * Math.max(0, ...rates));
+  const most = Math.min(options.most, Math.sqrt((MOST_MOVES * span) / reach));
+  const sizes = [...rates, ...marks, rules.initial - bottom, ...(options.quantities ?? [])];
+  const lot = options.continuous ? undefined : commonLot(sizes, span, most);
+  if (lot) return { heights: multiples(lot, span), exact: true };
+
+  // A 23-hour day or a short derating should not set the grid.
+  const usual = rates.filter((rate) => (counts.get(rate) ?? 0) >= steps / 5);
+  const slowest = Math.min(span, ...(usual.length ? usual : rates));
+  const wanted = (options.wanted - 1) * options.refinement + 1;
+  if (span / slowest <= FEW_STEPS) return { heights: kinkLevels(marks, usual, span, wanted), exact: false };
+  const spacing = slowest / (Math.ceil(((options.wanted - 1) * slowest) / span - 1e-6) * options.refinement);
+  return {
+    heights: multiples(Math.max(spacing, span / ((options.most - 1) * options.refinement)), span),
+    exact: false,
+  };
+}

@@ -1,0 +1,46 @@
+/** A limit on inventory, and the spec field that sets it. */
+export interface Limit {
+  value: number;
+  source: string;
+}
+
+/** How far one step can move an inventory. */
+export interface Flow {
+  up: number;
+  /** Negative where a step must add at least that much. */
+  down: number;
+}
+
+/** What storage, batteries and swing contracts share: an inventory that moves at limited rates between limits. */
+export interface ReservoirRules {
+  bottom: Limit;
+  top: Limit;
+  initial: number;
+  /** The spec fields that limit a rise and a fall, for messages. */
+  rateSources: { up: string; down: string };
+  flow(step: number, inventory: number): Flow;
+  /** Flows are linear in inventory between these. */
+  breaks: number[];
+  /** The share of the inventory above `bottom` that survives a step. */
+  retained?(step: number): number;
+  /** Limits on the inventory that a step ends with, where they are tighter than `bottom` and `top`. */
+  floors: Map<number, Limit>;
+  ceilings: Map<number, Limit>;
+}
+
+/** Where an inventory ends a step if nothing is moved. */
+export function rest(rules: ReservoirRules, step: number, inventory: number): number {
+  const bottom = rules.bottom.value;
+  return rules.retained ? bottom + (inventory - bottom) * rules.retained(step) : inventory;
+}
+
+/** Inventories closer than this are one. */
+export function toleranceOf({ bottom, top }: ReservoirRules): number {
+  return 1e-9 * (top.value - bottom.value);
+}
+
+/** Adds a floor (`sign` 1) or a ceiling (−1) to a step, unless it has a tighter one. */
+export function tighten(limits: Map<number, Limit>, sign: 1 | -1, step: number, limit: Limit): void {
+  const known = limits.get(step);
+  if (!known || sign * limit.value > sign * known.value) limits.set(step, limit);
+}

@@ -1,0 +1,84 @@
+import { bestChoice, money, type Problem, valueAt } from '../problem.ts';
+import { cashBuffer, fillCash, fillLandings, landingBuffer, type Stage, stageAt } from './stage.ts';
+
+/** Points in groups of `size`, to be averaged with `weights`. */
+export interface Groups {
+  size: number;
+  weights: Float64Array;
+}
+
+function addBest(
+  stage: Stage,
+  cash: Float64Array,
+  landings: Float64Array,
+  weight: number,
+  out: Float64Array,
+  at: number,
+): void {
+  const { nodes, first, cashOf, landingOf } = stage;
+  for (let node = 0, move = 0; node < nodes; node++) {
+    let best = cash[cashOf[move]] + landings[landingOf[move]];
+    const end = first[node + 1];
+    for (move++; move < end; move++) {
+      const value = cash[cashOf[move]] + landings[landingOf[move]];
+      if (value > best) best = value;
+    }
+    out[at + node] += weight * best;
+  }
+}
+
+/**
+ * V(s) = max over moves of cash + after(landing), at each point: [points, nodes] from drivers [points, drivers] and
+ * values after the decision [points, next nodes]. With `groups`, it gives each group's weighted mean instead.
+ */
+export function maximise(
+  stage: Stage,
+  drivers: Float64Array,
+  after: Float32Array | Float64Array,
+  groups?: Groups,
+): Float64Array {
+  const points = drivers.length / stage.drivers;
+  const size = groups?.size ?? 1;
+  const values = new Float64Array((points / size) * stage.nodes);
+  const [cash, landings] = [cashBuffer(stage), landingBuffer(stage)];
+  for (let point = 0; point < points; point++) {
+    fillCash(stage, drivers, point, cash);
+    fillLandings(stage, after, point, landings);
+    addBest(stage, cash, landings, groups ? groups.weights[point] : 1, values, Math.floor(point / size) * stage.nodes);
+  }
+  return values;
+}
+
+/** The value at each point of one state, which need not be a node, from its choices. Default: the initial state. */
+export function stateValues(
+  problem: Problem,
+  drivers: Float64Array,
+  after: Float32Array | Float64Array,
+  choices = problem.choices(0, problem.asset.initial),
+): Float64Array {
+  const points = drivers.length / problem.driverCount;
+  const width = after.length / points;
+  return Float64Array.from({ length: points }, (_, point) => {
+    const [from, at] = [point * problem.driverCount, point * width];
+    const best = bestChoice(choices, drivers, from, after, at);
+    return money(best.cash, drivers, from) + valueAt(best, after, at);
+  });
+}
+
+/** The best plan's value on each of several price paths known in advance. `spots` gives [paths, prices] at a step. */
+export function foresight(
+  problem: Problem,
+  paths: number,
+  spots: (step: number) => Float64Array,
+  from = 0,
+  state = problem.asset.initial,
+): Float64Array {
+  const { steps } = problem.grid;
+  let after: Float64Array = new Float64Array(paths * problem.asset.nodes(steps).length);
+  for (let step = steps - 1; step > from; step--) {
+    const discount = problem.discount(step - 1);
+    after = maximise(stageAt(problem, step), problem.drivers(spots(step)), after);
+    for (let i = 0; i < after.length; i++) after[i] *= discount;
+  }
+  return stateValues(problem, problem.drivers(spots(from)), after, problem.choices(from, state));
+}

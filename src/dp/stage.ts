@@ -1,0 +1,126 @@
+import type { Problem } from '../problem.ts';
+
+/** The most nodes that one landing is interpolated from. */
+export const CORNERS = 3;
+
+/** One step's choices from every node, as flat tables. Equal cash flows and equal landings are listed once. */
+export interface Stage {
+  nodes: number;
+  nextNodes: number;
+  /** Node s has the moves first[s] … first[s + 1] − 1. */
+  first: Int32Array;
+  /** For each move, its row of `cash`. */
+  cashOf: Int32Array;
+  /** For each move, a next node, or `nextNodes` plus its row of the mixes. */
+  landingOf: Int32Array;
+  /** [rows, 1 + drivers]. */
+  cash: Float64Array;
+  drivers: number;
+  /** [rows, CORNERS]: landings between nodes. */
+  mixNodes: Int32Array;
+  mixWeights: Float64Array;
+}
+
+const MOST_CACHED_MOVES = 300_000;
+const caches = new WeakMap<Problem, { stages: Map<number, Stage>; moves: number }>();
+
+function rowOf(rows: Map<string, number>, key: string, add: () => void): number {
+  let row = rows.get(key);
+  if (row === undefined) {
+    row = rows.size;
+    rows.set(key, row);
+    add();
+  }
+  return row;
+}
+
+function compile(problem: Problem, step: number): Stage {
+  const nextNodes = problem.asset.nodes(step + 1).length;
+  const [cashRows, mixRows] = [new Map<string, number>(), new Map<string, number>()];
+  const [first, cashOf, landingOf, cash, mixNodes, mixWeights]: number[][] = [[0], [], [], [], [], []];
+  for (const state of problem.asset.nodes(step)) {
+    const choices = problem.choices(step, state);
+    if (!choices.length) throw new Error(`a node at step ${step} has no allowed move`);
+    for (const choice of choices) {
+      const { nodes, weights } = choice;
+      const addMix = (): void => {
+        for (let i = 0; i < CORNERS; i++) {
+          mixNodes.push(nodes[i] ?? nodes[0]);
+          mixWeights.push(weights[i] ?? 0);
+        }
+      };
+      cashOf.push(rowOf(cashRows, choice.cash.map((x) => x.toPrecision(13)).join(), () => cash.push(...choice.cash)));
+      landingOf.push(
+        nodes.length === 1 ? nodes[0] : nextNodes + rowOf(mixRows, `${nodes} ${weights.map(Math.fround)}`, addMix),
+      );
+    }
+    first.push(cashOf.length);
+  }
+  return {
+    nodes: first.length - 1,
+    nextNodes,
+    first: Int32Array.from(first),
+    cashOf: Int32Array.from(cashOf),
+    landingOf: Int32Array.from(landingOf),
+    cash: Float64Array.from(cash),
+    drivers: problem.driverCount,
+    mixNodes: Int32Array.from(mixNodes),
+    mixWeights: Float64Array.from(mixWeights),
+  };
+}
+
+export function stageAt(problem: Problem, step: number): Stage {
+  let cache = caches.get(problem);
+  if (!cache || cache.moves > MOST_CACHED_MOVES) {
+    cache = { stages: new Map(), moves: 0 };
+    caches.set(problem, cache);
+  }
+  let stage = cache.stages.get(problem.stage(step));
+  if (!stage) {
+    stage = compile(problem, step);
+    cache.stages.set(problem.stage(step), stage);
+    cache.moves += stage.cashOf.length;
+  }
+  return stage;
+}
+
+/** Room for the cash of every row of a stage. */
+export function cashBuffer(stage: Stage): Float64Array {
+  return new Float64Array(stage.cash.length / (stage.drivers + 1));
+}
+
+/** Room for the value of every landing of a stage. */
+export function landingBuffer(stage: Stage): Float64Array {
+  return new Float64Array(stage.nextNodes + stage.mixNodes.length / CORNERS);
+}
+
+/** Evaluates each row of cash at one point's drivers. */
+export function fillCash(
+  { cash, drivers: count }: Stage,
+  drivers: Float64Array,
+  point: number,
+  out: Float64Array,
+): void {
+  for (let row = 0, at = 0; row < out.length; row++) {
+    let sum = cash[at++];
+    for (let k = 0; k < count; k++) sum += cash[at++] * drivers[point * count + k];
+    out[row] = sum;
+  }
+}
+
+/** Evaluates each landing from one point's values at the next nodes. */
+export function fillLandings(
+  stage: Stage,
+  values: Float32Array | Float64Array,
+  point: number,
+  out: Float64Array,
+): void {
+  const { nextNodes, mixNodes, mixWeights } = stage;
+  for (let node = 0, at = point * nextNodes; node < nextNodes; node++) out[node] = values[at++];
+  for (let row = nextNodes, at = 0; row < out.length; row++, at += CORNERS) {
+    out[row] =
+      mixWeights[at] * out[mixNodes[at]] +
+      mixWeights[at + 1] * out[mixNodes[at + 1]] +
+      mixWeights[at + 2] * out[mixNodes[at + 2]];
+  }
+}

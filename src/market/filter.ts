@@ -1,0 +1,61 @@
+import { factorForSpot } from './inference.ts';
+import type { Market } from './market.ts';
+
+/**
+ * Follows the factors along a path of spot prices with a Kalman filter, so that where a price has several factors its
+ * past tells a passing move from a lasting one. It uses no price later than the current one.
+ */
+export class FactorFilter {
+  readonly #market: Market;
+  readonly #mean: Float64Array;
+  readonly #covariance: Float64Array;
+  #step: number;
+
+  constructor(market: Market, step: number) {
+    this.#market = market;
+    this.#step = step;
+    ({ mean: this.#mean, covariance: this.#covariance } = market.moments(
+      market.elapsed(step) || 1e-6 * market.elapsed(1),
+    ));
+  }
+
+  /** Takes the current step's prices, by index, gives the factors, and moves on one step. */
+  observe(spots: Map<number, number>): Float64Array {
+    const market = this.#market;
+    if (!market.hasDynamics) this.#mean.fill(0);
+    for (const [price, spot] of spots) {
+      const sum = factorForSpot(market, price, this.#step, spot);
+      if (market.hasDynamics) this.#update(price, sum);
+      else this.#mean[price] = sum;
+    }
+    const factors = this.#mean.slice();
+    this.#predict();
+    return factors;
+  }
+
+  #update(price: number, sum: number): void {
+    const { factors } = this.#market;
+    const size = factors.length;
+    const total = (value: (i: number) => number): number =>
+      factors.reduce((all, factor, i) => all + (factor.price === price ? value(i) : 0), 0);
+    const gain = factors.map((_, row) => total((i) => this.#covariance[row * size + i]));
+    const variance = total((i) => gain[i]);
+    if (!(variance > 1e-18)) return;
+    const surprise = sum - total((i) => this.#mean[i]);
+    for (let i = 0; i < size; i++) {
+      this.#mean[i] += (gain[i] * surprise) / variance;
+      for (let j = 0; j < size; j++) this.#covariance[i * size + j] -= (gain[i] * gain[j]) / variance;
+    }
+  }
+
+  #predict(): void {
+    const { decay, length } = this.#market.transition(this.#step++);
+    const shock = this.#market.moments(length);
+    for (let i = 0; i < decay.length; i++) {
+      this.#mean[i] = decay[i] * this.#mean[i] + shock.mean[i];
+      for (let j = 0, at = i * decay.length; j < decay.length; j++, at++) {
+        this.#covariance[at] = decay[i] * decay[j] * this.#covariance[at] + shock.covariance[at];
+      }
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import { z } from 'zod';
+import { InputError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { cholesky, dot } from '../math/matrix.ts';
+import { curveSourceSchema } from '../spec/curve.ts';
+import { amount, name, nonNegative, positive, timeUnit } from '../spec/fields.ts';
+
+const jumpsSchema = z.strictObject({
+  rate: positive.describe('Jumps per `ratesPer`, on average.'),
+  mean: amount.describe('The mean of a jump, which is normal. Under `lognormal` it is in log price.'),
+  deviation: nonNegative.describe('The standard deviation of a jump.'),
+});
+export type Jumps = z.output<typeof jumpsSchema>;
+
+const factorSchema = z.strictObject({
+  meanReversion: nonNegative.describe('The speed of return to 0, per `ratesPer`.'),
+  volatility: nonNegative.optional().describe('Per square root of `ratesPer`.'),
+  jumps: jumpsSchema.optional().describe('Price spikes, in place of `volatility`.'),
+});
+
+const pathsSchema = z.strictObject({
+  file: z.string().describe('A table with one row a path and one column a step.'),
+  deviation: z.array(nonNegative).optional().describe("Each step's standard deviation; training fills it in."),
+});
+
+const priceSchema = z.strictObject({
+  model: z.enum(['lognormal', 'normal', 'paths']),
+  forward: z
+    .union([amount, z.array(amount), curveSourceSchema], 'must be a number, one number a step, or { file }')
+    .optional()
+    .describe('The forward curve. Only `paths` does without.'),
+  factors: z.array(factorSchema).max(LIMITS.factors).optional(),
+  paths: pathsSchema.optional().describe('For the `paths` model: your own simulated prices.'),
+  calibration: z.looseObject({ ratesPer: timeUnit.optional() }).optional().describe('What `calibrate` found.'),
+  unit: z.string().max(40).optional().describe('For display, such as EUR/MWh.'),
+});
+export type PriceSpec = z.output<typeof priceSchema>;
+
+export const marketSchema = z.strictObject({
+  ratesPer: timeUnit.describe('The time unit of `meanReversion`, `volatility` and jump rates.'),
+  discountRate: z.number().min(-1).max(1).default(0).describe('Continuous, always per year: 0.03 is 3%.'),
+  prices: z.record(name, priceSchema),
+  correlation: z
+    .array(z.array(z.number().min(-1).max(1)))
+    .optional()
+    .describe("Between all factors' shocks."),
+});
+export type MarketSpec = z.output<typeof marketSchema>;
+
+function checkFactors({ factors }: PriceSpec, path: string): void {
+  if (!factors) throw new InputError(`${path}.factors`, 'is missing; give a list of { meanReversion, volatility }');
+  for (const [i, { meanReversion, volatility, jumps }] of factors.entries()) {
+    const at = `${path}.factors[${i}]`;
+    if (!jumps && volatility === undefined) throw new InputError(`${at}.volatility`, 'is missing; give a number');
+    if (jumps && volatility) throw new InputError(at, 'has both volatility and jumps; write them as two factors');
+    if (jumps && !meanReversion) throw new InputError(`${at}.meanReversion`, 'must be above 0 for spikes, got 0');
+  }
+}
+
+function checkForward({ forward, model }: PriceSpec, path: string, steps: number): void {
+  if (typeof forward !== 'number' && !Array.isArray(forward)) {
+    throw new InputError(path, `${forward ? 'has not been read' : 'is missing'}; give a number or one number a step`);
+  }
+  if (Array.isArray(forward) && forward.length !== steps) {
+    throw new InputError(path, `has ${forward.length} numbers, but horizon.steps is ${steps}; give one for each step`);
+  }
+  const values = [forward].flat();
+  const bad = model === 'lognormal' ? values.findIndex((value) => value <= 0) : -1;
+  if (bad >= 0) {
+    throw new InputError(
+      Array.isArray(forward) ? `${path}[${bad}]` : path,
+      `must be above 0 under lognormal, got ${values[bad]}; use "model": "normal" for prices that reach 0 or less`,
+    );
+  }
+}
+
+function checkCorrelation(matrix: number[][], jumping: boolean[]): void {
+  const [path, size] = ['market.correlation', jumping.length];
+  if (matrix.length !== size || matrix.some((row) => row.length !== size)) {
+    const lengths = matrix.map((row) => row.length).slice(0, LIMITS.factors);
+    throw new InputError(
+      path,
+      `must be ${size} by ${size}, a row for each factor; got rows of [${lengths.join(', ')}]`,
+    );
+  }
+  for (const [i, row] of matrix.entries()) {
+    for (const [j, value] of row.entries()) {
+      const at = `${path}[${i}][${j}]`;
+      if (i === j && Math.abs(value - 1) > 1e-9) throw new InputError(at, `must be 1 on the diagonal, got ${value}`);
+      if (Math.abs(value - matrix[j][i]) > 1e-9) {
+        throw new InputError(at, `is ${value} but [${j}][${i}] is ${matrix[j][i]}; the matrix must be symmetric`);
+      }
+      if (i !== j && jumping[i] && value) throw new InputError(at, `must be 0 for a jump factor, got ${value}`);
+    }
+  }
+  const root = cholesky(matrix.flat(), size);
+  const row = (i: number): Float64Array => root.subarray(i * size, (i + 1) * size);
+  const bad = matrix.findIndex((values, i) =>
+    values.some((v, j) => j <= i && Math.abs(dot(row(i), row(j)) - v) > 1e-6),
+  );
+  if (bad >= 0) {
+    throw new InputError(path, `is not positive semi-definite: row ${bad} contradicts the rows above it; weaken it`);
+  }
+}
+
+/** The rules that tie a market's fields to each other and to the horizon, once its files have been read. */
+export function checkMarket(market: MarketSpec, steps: number): void {
+  const prices = Object.entries(market.prices);
+  if (!prices.length || prices.length > LIMITS.prices) {
+    throw new InputError('market.prices', `must name 1 to ${LIMITS.prices} prices, got ${prices.length}`);
+  }
+  const fromPaths = prices.some(([, price]) => price.model === 'paths');
+  for (const [priceName, price] of prices) {
+    const path = `market.prices.${priceName}`;
+    if (fromPaths && price.model !== 'paths') {
+      throw new InputError(`${path}.model`, `must be paths when another price is, got ${price.model}`);
+    }
+    if (fromPaths ? price.paths?.deviation?.length !== steps : price.paths) {
+      throw new InputError(`${path}.paths`, 'goes with "model": "paths", as { file }');
+    }
+    if (!fromPaths) checkFactors(price, path);
+    else if (price.factors || market.correlation)
+      throw new InputError(path, 'takes no factors or correlation with paths');
+    checkForward(price, `${path}.forward`, steps);
+    const unit = price.calibration?.ratesPer;
+    if (unit && unit !== market.ratesPer) {
+      throw new InputError(path, `was calibrated per ${unit}, but market.ratesPer is ${market.ratesPer}; use one unit`);
+    }
+  }
+  const jumping = prices.flatMap(([, price]) => price.factors?.map((factor) => Boolean(factor.jumps)) ?? []);
+  if (jumping.length > LIMITS.factors) {
+    throw new InputError('market.prices', `has ${jumping.length} factors; the limit is ${LIMITS.factors}`);
+  }
+  if (market.correlation) checkCorrelation(market.correlation, jumping);
+}

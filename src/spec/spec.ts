@@ -1,0 +1,25 @@
+import { z } from 'zod';
+import { assetSchema } from '../assets/kinds.ts';
+import { marketSchema } from '../market/schema.ts';
+import { modelId } from './fields.ts';
+import { horizonSchema } from './time-grid.ts';
+
+export const specSchema = z
+  .strictObject({
+    $schema: z.string().optional().describe('For editors; ignored.'),
+    id: modelId,
+    description: z.string().max(500).optional(),
+    units: z
+      .strictObject({ currency: z.string().max(20).optional(), volume: z.string().max(20).optional() })
+      .optional()
+      .describe('For display only, such as EUR and MWh.'),
+    horizon: horizonSchema,
+    market: marketSchema,
+    asset: assetSchema,
+  })
+  .describe('An asset, its market and its horizon.');
+
+/** A spec as a user writes it. */
+export type SpecInput = z.input<typeof specSchema>;
+/** A spec with its defaults filled in. It is "resolved" once its files have been read into it too. */
+export type Spec = z.output<typeof specSchema>;

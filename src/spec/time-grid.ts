@@ -1,0 +1,144 @@
+import { Temporal } from 'temporal-polyfill';
+import { z } from 'zod';
+import { InputError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { instant, type Period, type TimeUnit } from './fields.ts';
+import { quote } from './validation.ts';
+
+export const horizonSchema = z.strictObject({
+  start: instant.describe('When step 0 begins.'),
+  timeZone: z.string().max(64).describe('An IANA zone, such as Europe/Berlin. It sets the calendar.'),
+  step: z.string().max(40).describe("An ISO duration. Whole days follow the zone's calendar; any other is exact."),
+  steps: z.int().min(1).max(LIMITS.steps),
+});
+export type Horizon = z.output<typeof horizonSchema>;
+
+export const MILLISECONDS: Record<TimeUnit, number> = { hour: 3.6e6, day: 8.64e7, year: 365 * 8.64e7 };
+
+function attempt<T>(path: string, value: string, wanted: string, read: () => T): T {
+  try {
+    return read();
+  } catch {
+    throw new InputError(path, `must be ${wanted}, got ${quote(value)}`);
+  }
+}
+
+export function parseInstant(path: string, text: string): number {
+  const time = Date.parse(text);
+  // Date.parse reads 30 February as a day in March, so the last days of a month get the strict reader.
+  if (!Number.isNaN(time) && Number(text.slice(8, 10)) < 29) return time;
+  return attempt(path, text, 'a time that exists', () => Temporal.Instant.from(text).epochMilliseconds);
+}
+
+export function formatInstant(time: number): string {
+  return new Date(time).toISOString().replace('.000Z', 'Z');
+}
+
+function boundaries(start: Temporal.ZonedDateTime, { step: text, steps }: Horizon): Float64Array {
+  const step = attempt('horizon.step', text, 'an ISO duration such as PT1H or P1D', () => Temporal.Duration.from(text));
+  const months = 12 * step.years + step.months;
+  const days = 7 * step.weeks + step.days;
+  const clock = step.with({ years: 0, months: 0, weeks: 0, days: 0 }).total('millisecond');
+  const length = (30 * months + days) * MILLISECONDS.day + clock;
+  if (length < 1000) throw new InputError('horizon.step', `must be at least a second, got ${quote(text)}`);
+  if (months && clock) throw new InputError('horizon.step', `cannot mix months with hours, got ${quote(text)}`);
+  if (length * steps > 200 * MILLISECONDS.year) {
+    throw new InputError('horizon.steps', `${steps} steps of ${text} pass the limit of 200 years`);
+  }
+  const exact = clock > 0 || (months === 0 && start.timeZoneId === 'UTC');
+  return Float64Array.from({ length: steps + 1 }, (_, i) =>
+    exact ? start.epochMilliseconds + i * length : start.add({ months: i * months, days: i * days }).epochMilliseconds,
+  );
+}
+
+/** The steps of a horizon, on the clock and on the local calendar. */
+export class TimeGrid {
+  readonly steps: number;
+  readonly timeZone: string;
+  /** Each step's start, then the horizon's end, in epoch milliseconds. */
+  readonly times: Float64Array;
+  readonly #instants: string[] = [];
+  #dates: string[] | undefined;
+
+  constructor(horizon: Horizon) {
+    const start = Temporal.Instant.fromEpochMilliseconds(parseInstant('horizon.start', horizon.start));
+    const zoned = attempt('horizon.timeZone', horizon.timeZone, 'an IANA zone such as Europe/Berlin', () =>
+      start.toZonedDateTimeISO(horizon.timeZone),
+    );
+    this.steps = horizon.steps;
+    this.timeZone = horizon.timeZone;
+    this.times = boundaries(zoned, horizon);
+  }
+
+  length(step: number, unit: TimeUnit): number {
+    return (this.times[step + 1] - this.times[step]) / MILLISECONDS[unit];
+  }
+
+  /** The time from the horizon's start to the step's. */
+  elapsed(step: number, unit: TimeUnit): number {
+    return (this.times[step] - this.times[0]) / MILLISECONDS[unit];
+  }
+
+  instant(step: number): string {
+    this.#instants[step] ??= formatInstant(this.times[step]);
+    return this.#instants[step];
+  }
+
+  /** The step that holds `time`: −1 before the horizon and `steps` after it. */
+  stepAt(time: number): number {
+    let [low, high] = [-1, this.steps];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.times[middle] <= time) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  /** The local date on which a step starts; `steps` stands for the horizon's end. */
+  date(step: number): string {
+    this.#dates ??= this.#localDates();
+    return this.#dates[step];
+  }
+
+  /** A step as a message names it. */
+  label(step: number): string {
+    return `${this.date(step)} (step ${step})`;
+  }
+
+  /** The steps that start in a period, as [first, end). It is empty only for a period outside the horizon. */
+  span(period: Period, path: string): [number, number] {
+    const from = this.#edge(`${path}.from`, period.from, 0);
+    const to = this.#edge(`${path}.to`, period.to, 1);
+    if (to <= from) throw new InputError(path, `ends (${period.to}) before it starts (${period.from})`);
+    const [first, end] = [from, to].map((time) => Math.min(this.steps, this.stepAt(time - 1) + 1));
+    if (first === end && to > this.times[0] && from < this.times[this.steps]) {
+      throw new InputError(path, `no step starts from ${period.from} to ${period.to}; widen it or use shorter steps`);
+    }
+    return [first, end];
+  }
+
+  /** Whether the horizon covers the whole of a period. */
+  holds({ from, to }: Period, path: string): boolean {
+    // A date is covered from the first step that starts on it, as a gas day starts after midnight.
+    const starts = from.includes('T') ? this.#edge(`${path}.from`, from, 0) >= this.times[0] : from >= this.date(0);
+    return starts && this.#edge(`${path}.to`, to, 1) <= this.times[this.steps];
+  }
+
+  #edge(path: string, text: string, daysLater: number): number {
+    if (text.includes('T')) return parseInstant(path, text);
+    const date = attempt(path, text, 'a date that exists', () => Temporal.PlainDate.from(text));
+    return date.add({ days: daysLater }).toZonedDateTime(this.timeZone).epochMilliseconds;
+  }
+
+  #localDates(): string[] {
+    let [date, midnight] = ['', -Infinity];
+    return Array.from(this.times, (time) => {
+      if (time >= midnight) {
+        const day = Temporal.Instant.fromEpochMilliseconds(time).toZonedDateTimeISO(this.timeZone).toPlainDate();
+        [date, midnight] = [day.toString(), day.add({ days: 1 }).toZonedDateTime(this.timeZone).epochMilliseconds];
+      }
+      return date;
+    });
+  }
+}

@@ -1,0 +1,104 @@
+import type { z } from 'zod';
+import { type FieldError, InputError } from '../errors.ts';
+
+type Issue = z.core.$ZodIssue;
+
+const MOST_ERRORS = 20;
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const next = [i];
+    for (let j = 1; j <= b.length; j++) {
+      next[j] = Math.min(row[j] + 1, next[j - 1] + 1, row[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
+    }
+    row = next;
+  }
+  return row[b.length];
+}
+
+/** The nearest of `names` to a wrong one, or all of them where none is near. */
+export function suggest(wrong: string, names: readonly string[]): string {
+  const word = wrong.slice(0, 60).toLowerCase();
+  const distances = names.map((name) => editDistance(word, name.toLowerCase()));
+  const least = Math.min(...distances);
+  if (least <= Math.max(2, word.length / 2)) return `did you mean "${names[distances.indexOf(least)]}"?`;
+  return names.length ? `the choices are ${names.join(', ')}` : 'none is allowed here';
+}
+
+/** A user's value as a message quotes it. */
+export function quote(value: unknown): string {
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  if (value !== null && typeof value === 'object') return 'an object';
+  const text = typeof value === 'string' ? JSON.stringify(value) : String(value);
+  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}
+
+const TYPE_NAMES: Record<string, string> = {
+  number: 'a finite number',
+  int: 'a whole number',
+  string: 'text',
+  array: 'a list',
+  object: 'an object',
+  record: 'an object',
+  boolean: 'true or false',
+};
+
+/** Words zod's findings. It runs only where a schema has no message of its own. */
+function wording(issue: z.core.$ZodRawIssue): string | undefined {
+  const unit = 'origin' in issue ? { array: ' entries', string: ' characters' }[String(issue.origin)] : '';
+  switch (issue.code) {
+    case 'invalid_type':
+      return `must be ${TYPE_NAMES[issue.expected] ?? issue.expected}`;
+    case 'too_small':
+      return `must ${unit ? 'have' : 'be'} ${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}${unit ?? ''}`;
+    case 'too_big':
+      return `must ${unit ? 'have' : 'be'} ${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}${unit ?? ''}`;
+    case 'invalid_value':
+      return `must be one of ${issue.values.join(', ')}`;
+    case 'invalid_union':
+      return Array.isArray(issue.options) ? `must be one of ${issue.options.join(', ')}` : undefined;
+    case 'unrecognized_keys':
+      // The message carries the known keys to `describe`, which words one error for each unknown key.
+      return Object.keys((issue.inst as z.ZodObject).shape).join();
+    default:
+      return undefined;
+  }
+}
+
+function pathText(path: PropertyKey[]): string {
+  return path
+    .map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i ? '.' : ''}${String(key).slice(0, 80)}`))
+    .join('');
+}
+
+function describe(issue: Issue, above: PropertyKey[], input: unknown): FieldError[] {
+  const path = [...above, ...issue.path];
+  if (issue.code === 'unrecognized_keys') {
+    return issue.keys.slice(0, MOST_ERRORS).map((key) => ({
+      path: pathText([...path, key]),
+      message: `unknown key; ${suggest(key, issue.message.split(','))}`,
+    }));
+  }
+  if (issue.code === 'invalid_union') {
+    // The branch of the right type says what is wrong with it.
+    const branch = issue.errors.find((found) => !found.some((one) => one.code === 'invalid_type' && !one.path.length));
+    if (branch) return branch.slice(0, MOST_ERRORS).flatMap((one) => describe(one, path, input));
+  }
+  if (issue.code === 'invalid_key') return [{ path: pathText(path), message: issue.issues[0].message }];
+  if (issue.code === 'custom') return [{ path: pathText(path), message: issue.message }];
+  const value = path.reduce<unknown>((at, key) => (at as Record<PropertyKey, unknown> | undefined)?.[key], input);
+  const message = value === undefined ? `is missing; it ${issue.message}` : `${issue.message}, got ${quote(value)}`;
+  return [{ path: pathText(path), message }];
+}
+
+/** Parses, or throws an InputError that names each bad field, its value, and what would be right. */
+export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const quick = schema.safeParse(input);
+  if (quick.success) return quick.data;
+  const { issues } = schema.safeParse(input, { error: wording }).error ?? quick.error;
+  // A misspelt key also shows up as a missing one, so the misspelling goes first.
+  const misspelt = (issue: Issue): number => Number(issue.code === 'unrecognized_keys');
+  const first = issues.toSorted((a, b) => misspelt(b) - misspelt(a)).slice(0, MOST_ERRORS);
+  throw new InputError(first.flatMap((issue) => describe(issue, [], input)).slice(0, MOST_ERRORS));
+}

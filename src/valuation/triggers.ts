@@ -1,0 +1,145 @@
+import { z } from 'zod';
+import { indexOfName } from '../assets/asset.ts';
+import { InputError } from '../errors.ts';
+import type { Model } from '../model/model.ts';
+import { bestChoice, type Choice, money, valueAt } from '../problem.ts';
+import { type PriceLine, priceLine } from './price-line.ts';
+import { querySchema } from './query.ts';
+import { rangeWarning, type Situation, situationOf } from './situation.ts';
+import { actionOf, actionSchema, answerOf, answerSchema, tidy } from './value.ts';
+
+export const triggersQuerySchema = querySchema.extend({
+  vary: z.string().optional().describe('The price that moves. Default: the one the asset trades at.'),
+});
+export type TriggersQuery = z.output<typeof triggersQuerySchema>;
+
+export const triggersSchema = answerSchema.extend({
+  vary: z.string(),
+  searched: z
+    .object({ from: z.number(), to: z.number() })
+    .describe('The prices searched: those the model was trained on.'),
+  lowest: actionSchema.describe('The action at the lowest price searched, and at all of them if there is no trigger.'),
+  triggers: z
+    .array(z.object({ price: z.number(), below: actionSchema, above: actionSchema }))
+    .describe('By rising price.'),
+  marginalValue: z
+    .number()
+    .nullable()
+    .describe('What one more unit of inventory adds to the value, for assets with one.'),
+  warnings: z.array(z.string()),
+});
+export type Triggers = z.output<typeof triggersSchema>;
+
+/** A stretch of the price line with different choices at its ends. */
+interface Bracket {
+  from: number;
+  to: number;
+  below: Choice;
+  above: Choice;
+}
+
+/** Parts that the line, and then each bracket, is cut into: triggers are found to a millionth of the range. */
+const CUTS = [256, 16, 16, 16];
+const MOST_BRACKETS = 128;
+/** Triggers closer than this share of the range are one. */
+const RESOLUTION = 2e-5;
+
+async function choicesAlong(
+  model: Model,
+  { step, choices }: Situation,
+  line: PriceLine,
+  positions: number[],
+): Promise<Choice[]> {
+  const { factors, spots } = line.states(positions);
+  const { scores } = await model.evaluate(step, factors, spots);
+  const drivers = model.problem.drivers(spots);
+  return positions.map((_, row) =>
+    bestChoice(choices, drivers, row * model.problem.driverCount, scores, row * model.manifest.nodes),
+  );
+}
+
+async function refine(
+  model: Model,
+  situation: Situation,
+  line: PriceLine,
+  brackets: Bracket[],
+  parts: number,
+): Promise<Bracket[]> {
+  const finer: Bracket[] = [];
+  for (const { from, to, below, above } of brackets) {
+    const positions = Array.from({ length: parts + 1 }, (_, i) => from + ((to - from) * i) / parts);
+    const chosen = [below, ...(await choicesAlong(model, situation, line, positions.slice(1, -1))), above];
+    for (let i = 0; i < parts; i++) {
+      if (chosen[i] !== chosen[i + 1])
+        finer.push({ from: positions[i], to: positions[i + 1], below: chosen[i], above: chosen[i + 1] });
+    }
+  }
+  return finer;
+}
+
+function merge(brackets: Bracket[], within: number): Bracket[] {
+  const merged: Bracket[] = [];
+  for (const bracket of brackets) {
+    const last = merged.at(-1);
+    if (last && bracket.from - last.to < within) Object.assign(last, { to: bracket.to, above: bracket.above });
+    else merged.push(bracket);
+  }
+  return merged.filter(({ below, above }) => below !== above);
+}
+
+/** The slope of the value between the inventory levels on either side of the state's. */
+async function marginalValue(model: Model, { step, state, factors, spots }: Situation): Promise<number | null> {
+  const { problem } = model;
+  if (!problem.asset.bounds.inventory) return null;
+  const levels = problem.asset.nodes(step).map((node) => node.inventory);
+  const apart = 1e-6 * problem.asset.bounds.inventory[1];
+  const below = levels.findLast((level) => level < state.inventory - apart) ?? state.inventory;
+  const above = levels.find((level) => level > state.inventory + apart) ?? state.inventory;
+  if (below === above) return null;
+  const [{ continuation }, drivers] = [await model.evaluate(step, factors, spots), problem.drivers(spots)];
+  const [low, high] = [below, above].map((inventory) => {
+    const best = bestChoice(problem.choices(step, { ...state, inventory }), drivers, 0, continuation, 0);
+    return money(best.cash, drivers) + valueAt(best, continuation);
+  });
+  return tidy((high - low) / (above - below), 7);
+}
+
+/** The prices at which the recommended action changes, the rest of the query staying as it is. */
+export async function triggers(model: Model, query: TriggersQuery): Promise<Triggers> {
+  const { market, asset } = model.problem;
+  const situation = situationOf(model, query);
+  const { step, state, warnings } = situation;
+  const names = market.prices.map(({ name }) => name);
+  if (query.vary === undefined && asset.prices.length > 1 && !('price' in model.manifest.spec.asset)) {
+    throw new InputError('vary', `is missing; name the price that moves: ${names.join(', ')}`);
+  }
+  const price = query.vary === undefined ? asset.prices[0] : indexOfName(names, query.vary, 'vary', 'price');
+  const line = priceLine(model, query, situation, price);
+  const reach = 0.999 * model.manifest.range.radius * line.deviation;
+  const middle = line.centre - market.driftAt(price, step);
+  const [from, to] = [middle - reach, middle + reach];
+  const [below, above] = await choicesAlong(model, situation, line, [from, to]);
+  let brackets = [{ from, to, below, above }];
+  for (const parts of CUTS) {
+    if (brackets.length <= MOST_BRACKETS) brackets = await refine(model, situation, line, brackets, parts);
+  }
+
+  const action = (choice: Choice, position: number): Triggers['lowest'] =>
+    actionOf(model, state, choice, model.problem.drivers(line.states([position]).spots));
+  const found = merge(brackets, RESOLUTION * 2 * reach).map((bracket) => {
+    const position = (bracket.from + bracket.to) / 2;
+    const price = tidy(line.priceAt(position), 8);
+    const outside = rangeWarning(model, step, line.states([position]));
+    if (outside) warnings.push(`at the trigger ${price}, ${outside}`);
+    return { price, below: action(bracket.below, position), above: action(bracket.above, position) };
+  });
+  return {
+    ...answerOf(model, step),
+    vary: names[price],
+    searched: { from: tidy(line.priceAt(from), 8), to: tidy(line.priceAt(to), 8) },
+    lowest: action(below, from),
+    triggers: found,
+    marginalValue: await marginalValue(model, situation),
+    warnings,
+  };
+}

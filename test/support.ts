@@ -1,0 +1,34 @@
+import { resolveSpec } from '../training/data/spec-file.ts';
+import { modelOf } from '../training/runtime.ts';
+import { trainResolved } from '../training/train.ts';
+
+/** A small daily spec on one lognormal price, `power`, with any part replaced. */
+export function specOf(asset, { id = 'small', horizon = {}, price = {}, market = {} } = {}) {
+  const power = { model: 'lognormal', forward: 100, factors: [{ meanReversion: 0.3, volatility: 0.15 }], ...price };
+  return {
+    id,
+    horizon: { start: '2027-01-04T00:00:00Z', timeZone: 'UTC', step: 'P1D', steps: 12, ...horizon },
+    market: { ratesPer: 'day', prices: { power }, ...market },
+    asset,
+  };
+}
+
+export const STORE = {
+  kind: 'storage',
+  price: 'power',
+  ratesPer: 'day',
+  capacity: 4,
+  injectionRate: 1,
+  withdrawalRate: 2,
+};
+export const PLANT = { kind: 'thermal', price: 'power', ratesPer: 'day', capacity: 1, variableCost: 95 };
+
+export async function problemOf(spec) {
+  return (await resolveSpec(spec)).problem;
+}
+
+/** Trains in memory on one thread, and gives the bundle with its model. */
+export async function trained(spec, options = {}) {
+  const bundle = await trainResolved(await resolveSpec(spec), { threads: 1, ...options });
+  return { ...bundle, model: modelOf(bundle), certificate: bundle.manifest.certificate };
+}

@@ -1,0 +1,41 @@
+import { stateValues } from '../../src/dp/bellman.ts';
+import type { Certificate } from '../../src/model/manifest.ts';
+import type { Model } from '../../src/model/model.ts';
+import { gapOf } from '../../src/model/verdict.ts';
+import type { PathSet } from '../data/paths.ts';
+import type { Intrinsic } from '../dp/intrinsic.ts';
+import { type BoundSettings, heldOutBounds, simulateBounds } from './bounds.ts';
+
+/** What a certificate takes from the problem alone, whatever the model. */
+export interface Benchmarks extends Intrinsic {
+  reference: number | null;
+}
+
+/** The exported critic's value of the initial state. */
+export async function startValue(model: Model): Promise<number> {
+  const { problem } = model;
+  const factors = new Float64Array(problem.market.factors.length);
+  const spots = problem.market.spots(0, factors, 1);
+  return stateValues(problem, problem.drivers(spots), (await model.evaluate(0, factors, spots)).continuation)[0];
+}
+
+export async function certify(
+  model: Model,
+  benchmarks: () => Promise<Benchmarks>,
+  settings: BoundSettings,
+  heldOut?: PathSet,
+): Promise<Certificate> {
+  const value = await startValue(model);
+  const {
+    lower,
+    upper: dual,
+    paths,
+  } = await (heldOut ? heldOutBounds(model, heldOut) : simulateBounds(model, settings));
+  if (![value, lower.mean, dual?.mean ?? 0].every(Number.isFinite)) {
+    throw new Error("training diverged: the model's values on fresh paths are not finite");
+  }
+  const { intrinsic, reference, gridError } = await benchmarks();
+  const upper = dual && { mean: dual.mean + gridError, stderr: dual.stderr };
+  const certificate = { value, intrinsic, reference, lower, upper, gap: null, gridError, paths };
+  return { ...certificate, gap: gapOf(certificate) };
+}

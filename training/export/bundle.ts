@@ -1,0 +1,37 @@
+import { type Block, type Manifest, sha256 } from '../../src/model/manifest.ts';
+import type { Problem } from '../../src/problem.ts';
+import type { Policy } from '../learn/policy.ts';
+import { featureCount } from '../nn/network.ts';
+import { encodeBlock } from './onnx.ts';
+
+/** A model in memory: its manifest, and its ONNX files by name. */
+export interface Bundle {
+  manifest: Manifest;
+  files: Map<string, Uint8Array>;
+}
+
+/** Blocks this small load in milliseconds, and many fit in a Worker's memory. */
+const BLOCK_BYTES = 2 ** 21;
+
+/** Writes a policy as ONNX files. Their names hold their hashes, so a new model never overwrites an old one's files. */
+export async function exportPolicy(
+  problem: Problem,
+  { steps }: Policy,
+): Promise<{ blocks: Block[]; files: Bundle['files'] }> {
+  const { critic } = steps[0];
+  const stepBytes = 8 * (critic.body.length + featureCount(critic) * problem.asset.mostNodes);
+  const size = Math.ceil(steps.length / Math.ceil((steps.length * stepBytes) / BLOCK_BYTES));
+  const blocks: Block[] = [];
+  const files = new Map<string, Uint8Array>();
+  for (let firstStep = 0; firstStep < steps.length; firstStep += size) {
+    const part = steps.slice(firstStep, firstStep + size);
+    const lastStep = firstStep + part.length - 1;
+    const bytes = encodeBlock(problem, part);
+    const hash = await sha256(bytes);
+    const name = `steps-${firstStep}-${lastStep}.${hash.slice(0, 8)}.onnx`;
+    const temperatures = part.map(({ temperature }) => Number(temperature.toPrecision(3)));
+    blocks.push({ name, sha256: hash, bytes: bytes.length, firstStep, lastStep, temperatures });
+    files.set(name, bytes);
+  }
+  return { blocks, files };
+}

@@ -1,0 +1,110 @@
+import { Adam } from '../../nn/adam.ts';
+import { copyNetwork, featureCount, type Network } from '../../nn/network.ts';
+import { type Batch, improveBody, solveHead } from '../../nn/regression.ts';
+import { matrix, tf } from '../../nn/tf.ts';
+import { type Scaling, scaled } from '../policy.ts';
+import type { Effort } from './effort.ts';
+
+/** One step's regression: the continuation value of each next node at each point. */
+export interface Sample {
+  scaling: Scaling;
+  inputs: Float32Array;
+  weights: Float32Array;
+  /** [points, next nodes]. */
+  targets: Float64Array;
+}
+
+/** Fewer Adam steps than this at one time step only shake the weights, so they are saved up. */
+const SHORTEST_RUN = 8;
+
+/** Targets less their means, over their common deviation, times the roots of the weights, which average 1. */
+function standardise({ weights, targets }: Sample): {
+  roots: Float32Array;
+  values: Float32Array;
+  means: Float64Array;
+  deviation: number;
+} {
+  const outputs = targets.length / weights.length;
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const roots = weights.map((weight) => Math.sqrt((weight * weights.length) / total));
+  const means = new Float64Array(outputs);
+  for (let row = 0, at = 0; row < weights.length; row++) {
+    const share = weights[row] / total;
+    for (let c = 0; c < outputs; c++) means[c] += share * targets[at++];
+  }
+  const values = new Float32Array(targets.length);
+  let squares = 0;
+  for (let row = 0, at = 0; row < weights.length; row++) {
+    for (let c = 0; c < outputs; c++, at++) {
+      values[at] = roots[row] * (targets[at] - means[c]);
+      squares += values[at] * values[at];
+    }
+  }
+  const deviation = Math.sqrt(squares / values.length);
+  for (let at = 0; deviation && at < values.length; at++) values[at] /= deviation;
+  return { roots, values, means, deviation };
+}
+
+/** Fits the critics one after another, each starting from the hidden layers of the one before. */
+export class CriticFitter {
+  readonly #effort: Effort;
+  readonly #adam: Adam;
+  /** Adam steps earned and not yet spent. */
+  #credit: number;
+
+  constructor(effort: Effort, start: Network, headStart: number) {
+    this.#effort = effort;
+    this.#adam = new Adam(start.body.length);
+    this.#credit = headStart;
+  }
+
+  /** Gives the critic and its root mean squared error, in money. */
+  async fit(start: Network, sample: Sample): Promise<{ critic: Network; error: number }> {
+    const { scaling, inputs, weights } = sample;
+    const { roots, values, means, deviation } = standardise(sample);
+    const [count, outputs] = [weights.length, means.length];
+    const rows = (from: number, to: number): Batch => ({
+      inputs: scaled(scaling, inputs.subarray(from * start.inputs, to * start.inputs)),
+      roots: matrix(roots.subarray(from, to), to - from, 1),
+      targets: matrix(values.subarray(from * outputs, to * outputs), to - from, outputs),
+    });
+    const { ridge, tolerance, iterations } = this.#effort;
+    let critic = { ...copyNetwork(start), outputs };
+    const all = rows(0, count);
+    let error = await solveHead(critic, all, ridge);
+    if (error > tolerance ** 2) {
+      this.#credit += iterations;
+      const improved = iterations && this.#credit >= SHORTEST_RUN && (await this.#improve(critic, rows, count));
+      if (improved) [critic, error] = [improved, await solveHead(improved, all, ridge)];
+    }
+    tf.dispose({ ...all });
+    const bias = (featureCount(critic) - 1) * outputs;
+    for (let at = 0; at < critic.head.length; at++)
+      critic.head[at] = critic.head[at] * deviation + (at < bias ? 0 : means[at - bias]);
+    return { critic, error: Math.sqrt(error) * deviation };
+  }
+
+  /** Spends the saved Adam steps, and keeps the result only if it does better on points that they never saw. */
+  async #improve(
+    start: Network,
+    rows: (from: number, to: number) => Batch,
+    count: number,
+  ): Promise<Network | undefined> {
+    const { batch, rate, ridge } = this.#effort;
+    const seen = count - Math.min(4000, Math.max(count >> 2, Math.min(count >> 1, 3 * featureCount(start))));
+    const parts = Math.ceil(seen / batch);
+    const edge = (part: number): number => Math.round((part * seen) / parts);
+    const batches = Array.from({ length: parts }, (_, part) => rows(edge(part), edge(part + 1)));
+    const validation = rows(seen, count);
+    const network = copyNetwork(start);
+    const before = await solveHead(network, validation, ridge);
+    const steps = Math.floor(this.#credit);
+    this.#credit -= steps;
+    for (let i = 0; i < steps; i++) {
+      await improveBody(network, batches[i % parts], this.#adam, rate * (1 - i / steps), ridge);
+    }
+    const after = await solveHead(network, validation, ridge);
+    tf.dispose([...batches, validation].map((one) => ({ ...one })));
+    return after < before ? network : undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Problem } from '../../../src/problem.ts';
+import type { Precision } from '../quadrature.ts';
+
+/** How hard one backward sweep works. */
+export interface Effort {
+  hidden: number[];
+  /** Training points a step. */
+  points: number;
+  /** Points in one Adam step. */
+  batch: number;
+  precision: Precision;
+  /** Adam steps for each time step, on average. A step already within `tolerance` takes none. */
+  iterations: number;
+  rate: number;
+  /** The critic's error that is good enough, relative to how much its targets vary. */
+  tolerance: number;
+  ridge: number;
+  /** Policy-gradient steps for each time step, and the points in each. */
+  actor: { iterations: number; points: number };
+}
+
+function clamp(value: number, least: number, most: number): number {
+  return Math.round(Math.min(most, Math.max(least, value)));
+}
+
+/**
+ * Sizes a sweep from the number of factors and steps. Over many short steps each network starts close to its answer
+ * and errors average out; a few long steps need more of everything. Each `level` costs about three times the last.
+ */
+function sized(problem: Problem, level: number): Effort {
+  const { market } = problem.reduced;
+  const factors = market.factors.length;
+  const { steps } = problem.grid;
+  const [more, wider] = [2 ** level, 1.25 ** level];
+  const shared = { rate: 0.01, ridge: 1e-10, tolerance: 1e-4 / more };
+  const layers = (...widths: number[]): number[] => widths.map((width) => 4 * Math.round((width * wider) / 4));
+  const actor = { iterations: clamp(200 / steps, 1, 20), points: clamp(8000 / steps, 24, 1000) };
+  if (!market.hasDynamics) {
+    // One successor a point is noisy, so the networks are kept small and stiff.
+    const precision = { spheres: 0, jumps: 0 };
+    const hidden = [4 + 2 * factors];
+    return { ...shared, hidden, points: 0, batch: 4000, precision, iterations: 0, ridge: 1e-4, actor };
+  }
+  if (factors <= 1) {
+    const points = factors ? clamp(30_000 / steps, 96, 2000) * more : 32;
+    const precision = { lattice: { spacing: clamp(steps, 50, 130) / 100, radius: 4.4 }, spheres: 1, jumps: 32 };
+    return { ...shared, hidden: layers(16), points, batch: 1000, precision, iterations: (400 / steps) * more, actor };
+  }
+  if (factors === 2) {
+    const points = clamp(200_000 / steps, 600, 12_000) * more;
+    const precision = { spheres: clamp(100 / steps, 2, 6), jumps: 8 };
+    return {
+      ...shared,
+      hidden: layers(24, 24),
+      points,
+      batch: 1000,
+      precision,
+      iterations: (1000 / steps) * more,
+      actor,
+    };
+  }
+  const points = clamp((120_000 * factors) / steps, 400 * factors, 50_000) * more;
+  const precision = { spheres: clamp(30 / steps, 1, 3), jumps: 8 };
+  return {
+    ...shared,
+    hidden: layers(40, 40),
+    points,
+    batch: 1500,
+    precision,
+    iterations: (2500 / steps) * more,
+    actor,
+  };
+}
+
+/** With `warmHidden`, the hidden layers come from an earlier model, and need only a touch. */
+export function effortFor(problem: Problem, level: number, warmHidden?: number[]): Effort {
+  const effort = sized(problem, level);
+  return warmHidden
+    ? { ...effort, hidden: warmHidden, iterations: effort.iterations / 8, rate: effort.rate / 4 }
+    : effort;
+}

@@ -1,0 +1,62 @@
+import { CORNERS, cashBuffer, fillCash, fillLandings, landingBuffer, type Stage } from '../../src/dp/stage.ts';
+
+/** Moves this many temperatures behind the best have no probability to speak of. */
+const NEGLIGIBLE = 12;
+
+export interface LocalGradient {
+  /** The gradient in the scores, [points, next nodes]. */
+  slope: Float32Array;
+  /** What the most probable moves earn, summed over points and nodes. */
+  greedy: number;
+}
+
+/**
+ * The paper's local policy gradient at one step, from every node, summed over the allowed moves in place of drawing
+ * one: Σₐ π(a)·∇log π(a)·(Q(a) − Σ_b π(b)·Q(b)), with Q = cash + `values` and π ∝ exp((cash + `scores`)/temperature).
+ */
+export function localGradient(
+  stage: Stage,
+  drivers: Float64Array,
+  scores: Float32Array,
+  values: Float32Array | Float64Array,
+  temperature: number,
+): LocalGradient {
+  const { nodes, nextNodes, first, cashOf, landingOf, mixNodes, mixWeights } = stage;
+  const cash = cashBuffer(stage);
+  const [score, value, pull] = [landingBuffer(stage), landingBuffer(stage), landingBuffer(stage)];
+  const odds = new Float64Array(cashOf.length);
+  const slope = new Float32Array(scores.length);
+  let greedy = 0;
+  for (let point = 0; point * nextNodes < scores.length; point++) {
+    fillCash(stage, drivers, point, cash);
+    fillLandings(stage, scores, point, score);
+    fillLandings(stage, values, point, value);
+    pull.fill(0);
+    for (let node = 0; node < nodes; node++) {
+      const end = first[node + 1];
+      let best = first[node];
+      for (let move = best; move < end; move++) {
+        odds[move] = cash[cashOf[move]] + score[landingOf[move]];
+        if (odds[move] > odds[best]) best = move;
+      }
+      const top = odds[best];
+      let total = 0;
+      let mean = 0;
+      for (let move = first[node]; move < end; move++) {
+        const behind = (top - odds[move]) / temperature;
+        odds[move] = move === best ? 1 : behind > NEGLIGIBLE ? 0 : Math.exp(-behind);
+        total += odds[move];
+        mean += odds[move] * (cash[cashOf[move]] + value[landingOf[move]]);
+      }
+      greedy += cash[cashOf[best]] + value[landingOf[best]];
+      for (let move = first[node]; total > 1 && move < end; move++) {
+        const advantage = cash[cashOf[move]] + value[landingOf[move]] - mean / total;
+        pull[landingOf[move]] += (odds[move] * advantage) / (total * temperature);
+      }
+    }
+    for (let at = 0; at < mixNodes.length; at++)
+      pull[mixNodes[at]] += mixWeights[at] * pull[nextNodes + Math.floor(at / CORNERS)];
+    for (let node = 0; node < nextNodes; node++) slope[point * nextNodes + node] = pull[node];
+  }
+  return { slope, greedy };
+}

@@ -1,0 +1,49 @@
+import type { Range } from '../../src/market/range.ts';
+import { modelInputs } from '../../src/model/inputs.ts';
+import type { Problem } from '../../src/problem.ts';
+import type { Network } from '../nn/network.ts';
+import { type Matrix, matrix, tf } from '../nn/tf.ts';
+
+/** What a step's networks see is (inputs − centre)·scale, which has about unit size. Inputs use the reduced factors. */
+export interface Scaling {
+  centre: Float32Array;
+  /** [inputs, inputs]. */
+  scale: Float32Array;
+}
+
+/** A step's critic: from the market at the step to the value, after its decision, of each of the next step's nodes. */
+export interface Critic {
+  scaling: Scaling;
+  critic: Network;
+}
+
+export interface StepPolicy extends Critic {
+  /** A score for each next node. A move's probability is proportional to exp((cash + score)/temperature). */
+  actor: Network;
+  temperature: number;
+}
+
+/** What either training method gives. Every step's networks have the same hidden layers. */
+export interface Policy {
+  steps: StepPolicy[];
+  range: Range;
+}
+
+/** Points of the reduced market at one step, in the forms that networks and cash flows take. */
+export interface Observed {
+  count: number;
+  inputs: Float32Array;
+  drivers: Float64Array;
+}
+
+export function observe(problem: Problem, step: number, factors: Float64Array, count: number): Observed {
+  const spots = problem.reduced.market.spots(step, factors, count);
+  return { count, inputs: modelInputs(problem, factors, spots), drivers: problem.drivers(spots) };
+}
+
+export function scaled({ centre, scale }: Scaling, inputs: Float32Array): Matrix {
+  const width = centre.length;
+  const centred = new Float32Array(inputs.length);
+  for (let at = 0; at < inputs.length; ) for (let i = 0; i < width; i++, at++) centred[at] = inputs[at] - centre[i];
+  return tf.tidy(() => tf.matMul(matrix(centred, inputs.length / width, width), matrix(scale, width, width)));
+}

@@ -1,0 +1,12 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import { Problem } from '../../src/problem.ts';
+import { useBackend } from '../nn/backend.ts';
+import { claimJobs, type Offer } from './tasks.ts';
+
+const problem = new Problem(workerData);
+await useBackend('wasm');
+
+let queue = Promise.resolve();
+parentPort?.on('message', (offer: Offer) => {
+  queue = queue.then(() => claimJobs(problem, offer, (reply) => parentPort?.postMessage(reply)));
+});

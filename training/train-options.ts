@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { InputError } from '../src/errors.ts';
+import { validate } from '../src/spec/validation.ts';
+import type { Resolved } from './data/spec-file.ts';
+import type { Bundle } from './export/bundle.ts';
+
+export interface Progress {
+  phase: string;
+  /** The share of the phase that is done, from 0 to 1. */
+  done: number;
+}
+
+export interface TrainOptions {
+  /** Default `backward`. */
+  method?: 'backward' | 'paper';
+  /** Default `auto`: a hardware GPU if there is one, otherwise wasm. */
+  backend?: 'auto' | 'wasm' | 'webgpu' | 'cuda';
+  /** Default 1. */
+  seed?: number;
+  /** Default: one for each core, up to 8. Results do not depend on it. */
+  threads?: number;
+  skipCertificate?: boolean;
+  /** Spends more effort until the certificate's gap, in percent, is at most this. */
+  targetGap?: number;
+  /** An earlier model of the same asset to start from. */
+  warmStart?: Bundle;
+  onProgress?(progress: Progress): void;
+  signal?: AbortSignal;
+}
+
+const optionsSchema = z.strictObject({
+  method: z.enum(['backward', 'paper']).optional(),
+  backend: z.enum(['auto', 'wasm', 'webgpu', 'cuda']).optional(),
+  seed: z.int().min(0).optional(),
+  threads: z.int().min(1).max(256).optional(),
+  skipCertificate: z.boolean().optional(),
+  targetGap: z.number().positive().optional(),
+  warmStart: z.unknown().optional(),
+  onProgress: z.unknown().optional(),
+  signal: z.unknown().optional(),
+});
+
+export function checkOptions(options: TrainOptions, { paths }: Resolved): void {
+  validate(optionsSchema, options);
+  if (options.targetGap !== undefined && (options.skipCertificate || paths)) {
+    const lack = paths ? 'paths from a file give no upper bound' : 'the certificate is skipped';
+    throw new InputError('targetGap', `needs a gap to measure, and ${lack}`);
+  }
+}
