@@ -1,8 +1,9 @@
 import { parse } from 'csv-parse/sync';
 import { InputError, messageOf } from '../../src/errors.ts';
-import type { DecimalMark } from './numbers.ts';
+import { type DecimalMark, isNumber } from './numbers.ts';
+import { parseStamp } from './stamp.ts';
 
-/** Commas come last: they also turn up as decimal marks between the other separators. */
+/** Commas lose a tie: they also turn up as decimal marks between the other separators. */
 const SEPARATORS = ['\t', ';', '|', ','];
 const COMMA_NUMBER = /^[-−]?[\d. ]+(?:,\d+)?$/;
 
@@ -14,19 +15,28 @@ export interface Records {
 /** A text's records, empty lines among them, split at the separator that most lines hold. */
 export function splitRecords(source: string, name: string, decimal?: DecimalMark): Records {
   const declared = /^"?sep=(.)"?[,;\t]*\n/i.exec(source);
-  // Comments and the declaration become empty lines, which keeps line numbers true and their quotes harmless.
+  // The declaration leaves an empty line, to keep line numbers true. A stray quote in a comment would swallow rows.
   const text = source.slice(declared ? declared[0].length - 1 : 0).replace(/^#.*/gm, (line) => line.replace(/"/g, ''));
   const lines = text.split('\n', 400).filter((line) => line.trim() && !line.startsWith('#'));
   if (!declared && isCommaList(lines, decimal))
     return { records: text.split('\n').map((line) => [line]), separator: '' };
-  const unquoted = lines.map((line) => line.replace(/"[^"]*"/g, ''));
-  const separator = declared?.[1] ?? SEPARATORS.find((mark) => mostly(unquoted, (line) => line.includes(mark)));
+  const separator = declared?.[1] ?? separatorOf(lines);
   if (separator) return { records: parseCsv(text, separator, name), separator };
   const cells = parseCsv(text, '\0', name).map(([cell]) => cell);
   // A spreadsheet that did not know the separator saves each whole line as one quoted cell.
   const wrapped = mostly(lines, (line) => /^".*[,;\t].*"$/.test(line) && !COMMA_NUMBER.test(line.slice(1, -1)));
   if (wrapped && cells.join('\n').length < text.length) return splitRecords(cells.join('\n'), name, decimal);
   return { records: splitAtSpaces(cells), separator };
+}
+
+/** Of the marks that most lines hold, the one that sets free the most numbers and dates: "BZN|FI" is only a name. */
+function separatorOf(lines: string[]): string | undefined {
+  const masked = lines.map((line) => line.replace(/"[^"]*"/g, (cell) => (/^"-?\d/.test(cell) ? '0' : 'text')));
+  const values = (mark: string): number =>
+    masked.flatMap((line) => line.split(mark)).filter((cell) => isNumber(cell.trim()) || parseStamp(cell.trim()))
+      .length;
+  const marks = SEPARATORS.filter((mark) => mostly(masked, (line) => line.includes(mark)));
+  return marks.sort((a, b) => values(b) - values(a))[0];
 }
 
 /** Judges by the lines that hold digits, as a short file may have more titles than data. */

@@ -45,10 +45,11 @@ export function quotesIn(table: Table, file: PriceFile): Quote[] | undefined {
   const all = frameOf(table, key, (cell) => parsePeriod(cell) ?? parseStamp(cell));
   const { frame, column: wanted } = selectRows(all, file);
   const labels = cellsOf(frame, key);
-  // A price history may have a column of months or years too, but there each comes many times.
-  if (labels.length > 4 * new Set(labels).size) return undefined;
-  const column = priceColumn(frame, wanted, [key]);
   const twin = labels.findIndex((label, i) => labels.indexOf(label) < i);
+  // A price history may have a column of months or years too, but there they repeat, beside the dates.
+  const dated = frame.headers.some((_, i) => holds(frame, i, parseStamp));
+  if (twin >= 0 && (dated || isNumber(labels[twin]))) return undefined;
+  const column = priceColumn(frame, wanted, [key]);
   const mixed = twin >= 0 && mixedSeries(frame, labels.indexOf(labels[twin]), twin, [key, column]);
   if (mixed) throw mixed;
   return readPriceCells(frame, column).flatMap((price, i): Quote[] =>

@@ -72,7 +72,10 @@ export function frameOf(table: Table, key: number, isKey: (cell: string) => unkn
   const { rows, name } = table;
   const keyed = (row: string[]): boolean => Boolean(row[key] && isKey(row[key]));
   // A damaged key must stay among the data to be reported, not pass for a header or a footer.
-  const dataLike = (row: string[]): boolean => keyed(row) || (/^\d.*\d/.test(row[key] ?? '') && row.length > 1);
+  const damaged = (row: string[]): boolean =>
+    /^\d+[-/.]|^\d{4}|^\d+ \S+ \d/.test(row[key] ?? '') || (/\d[-/.]\d/.test(row[key] ?? '') && row.some(isNumber));
+  const dataLike = (row: string[]): boolean =>
+    keyed(row) || (filled(row) > 1 && damaged(row)) || (row === rows.at(-1) && damaged(row));
   let first = rows.findIndex((row) => keyed(row) && row.some((cell, i) => i !== key && isNumber(cell)));
   if (first < 0) throw new InputError(name, 'has no row with both a time and a price');
   while (first > 0 && dataLike(rows[first - 1])) first--;
@@ -117,7 +120,7 @@ export function columnsNamed(frame: Frame, wanted: string): number[] {
     text
       .normalize('NFKD')
       .toLowerCase()
-      .replace(/[\p{M}\s_]/gu, '');
+      .replace(/[\p{M}\s_-]/gu, '');
   const [name, headers] = [fold(wanted), frame.headers.map(fold)];
   const tests = [
     (header: string) => header === name,

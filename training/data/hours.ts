@@ -49,7 +49,7 @@ export function numberedReadings(
     if (match) return match;
     throw lineError(frame.name, frame.lines[i], `${quoted(cell)} is not the number of an hour or period`);
   });
-  const numbers = matches.map((match) => Number(match[1]));
+  const numbers = withExtraHourInPlace(matches.map((match) => Number(match[1])));
   const first = firstNumber(frame, numbers, how);
   const slots = numbers.map((number, i) => ({ day: days[i], index: number - first, priced: priced[i] }));
   const header = words(frame.headers[how.column]);
@@ -67,6 +67,14 @@ export function numberedReadings(
     if (!counted) return { ...base, wall: day + time };
     const instant = zone.instant(day) + time;
     return { ...base, wall: zone.wall(instant), offset: zone.offset(instant) };
+  });
+}
+
+/** Some markets number the repeated hour 25 and list it where it falls: 1, 2, 25, 3. */
+function withExtraHourInPlace(numbers: number[]): number[] {
+  return numbers.map((number, i) => {
+    const [earlier, later] = [Math.min(numbers[i - 1], numbers[i + 1]), Math.max(numbers[i - 1], numbers[i + 1])];
+    return number === 25 && later === earlier + 1 && earlier <= 4 ? earlier : number;
   });
 }
 

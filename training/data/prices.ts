@@ -6,7 +6,7 @@ import { numberedReadings, type Reading } from './hours.ts';
 import { refuseSkippedHour, startsFromEnds, startsOf } from './instants.ts';
 import { commonest, intervalLengths } from './lengths.ts';
 import { lineError, option, quoted } from './messages.ts';
-import { clockReadings, fileZone, readClocks, stampsEnds } from './readings.ts';
+import { clockReadings, fileZone, readClocks, stampsEnds, withClosingMidnights } from './readings.ts';
 import { datedFrame } from './reshape.ts';
 import type { PriceSeries } from './series.ts';
 import { type Clock, midnight } from './stamp.ts';
@@ -73,7 +73,8 @@ function dailyTiming({ given }: Rows, days: number[]): Timing {
   return { starts, lengths: days.map((day, i) => zone.instant(day + DAY) - starts[i]), zone, daily: true };
 }
 
-function intradayTiming({ frame, columns, clocks, prices, given }: Rows, days: number[]): Timing {
+function intradayTiming({ frame, columns, clocks: written, prices, given }: Rows, days: number[]): Timing {
+  const clocks = withClosingMidnights(written, days);
   const { hour, flag } = columns;
   const zone = fileZone(frame, columns, hour === undefined ? clocks : [{ time: 0 }], given);
   const priced = prices.map((price) => !Number.isNaN(price));

@@ -27,6 +27,15 @@ export function readClocks(frame: Frame, columns: TimeColumns, stamps: Stamp[]):
   return label === undefined ? read : read.map((c, i) => ({ ...c, mark: c.mark ?? zoneMark(frame.rows[i][label]) }));
 }
 
+/** Re-saving turns "24:00" into "0:00" on the same date. It shows as every midnight following its own date's evening. */
+export function withClosingMidnights(clocks: Clock[], days: number[]): Clock[] {
+  const isLate = (i: number, day: number, hour: number): boolean => days[i] === day && clocks[i].time >= hour * HOUR;
+  const closes = (i: number): boolean =>
+    [-1, 1].some((way) => isLate(i + way, days[i], 23) && isLate(i + 2 * way, days[i], 22));
+  if (clocks.some(({ time, length }, i) => length !== undefined || (time === 0 && !closes(i)))) return clocks;
+  return clocks.map((clock) => (clock.time ? clock : { ...clock, time: DAY }));
+}
+
 /**
  * The zone whose clock the file's times follow. A header that names one is believed before the user, whose zone
  * may be that of the market; the user may only say that a bare "CET" keeps no summer time.

@@ -105,7 +105,11 @@ export function parseClock(text: string): Clock | undefined {
   const mark = marked ? zoneMark(marked[1]) : undefined;
   const rest = mark && marked ? tail.slice(marked[0].length) : tail;
   if (!rest)
-    return { time, mark, lengthIfRange: /^-[\d:]+$/.test(tail) ? rangeLength(time, tail.slice(1)) : undefined };
+    return {
+      time,
+      mark,
+      lengthIfRange: /^\d\d?(?::\d\d)?-[\d:]+$/.test(text) ? rangeLength(time, tail.slice(1)) : undefined,
+    };
   const length = RANGE.test(rest) ? rangeLength(time, rest.replace(RANGE, '')) : undefined;
   return length === undefined ? undefined : { time, mark, length };
 }

@@ -26,7 +26,7 @@ export interface TimeColumns {
 
 const START = /\b(?:from|von|anfang|hb|début|debut|inicio|fra|van)\b|start|begin/;
 const END = /\b(?:to|bis|ende?|he|fin|until|til|tot)\b|ending|end(?:time|date)|(?:interval|period|hour)end/;
-const BOOKKEEPING = /publi|creat|updat|modif|retriev|download|export|\bas of\b/;
+const BOOKKEEPING = /publi|creat|updat|modif|retriev|download|export|last ?changed|\bas of\b/;
 const HOUR_HEADER = /hour|period|interval|stunde|\b(?:hr|he|hb|h|sp|horas?|ora|heures?|uur|time|godzina)\b/;
 
 function side(header: string): 'start' | 'end' | undefined {
