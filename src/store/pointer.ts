@@ -1,0 +1,108 @@
+import { z } from 'zod';
+import { versionSchema } from '../model/manifest.ts';
+import { StoreError } from './store-error.ts';
+
+const hash = z.string().regex(/^[0-9a-f]{64}$/, 'must be a SHA-256 hash in hexadecimal');
+const time = z.iso.datetime();
+
+/** When an upload began, in epoch milliseconds, and a random part. No two uploads share a folder. */
+export const uploadSchema = z.string().regex(/^\d{13}-[0-9a-f]{8}$/, 'must be the name that starting an upload gave');
+
+export function startOf(upload: string): number {
+  return Number.parseInt(upload, 10);
+}
+
+const entrySchema = z.object({
+  version: versionSchema,
+  upload: uploadSchema,
+  publishedAt: time,
+  retiredAt: time.optional().describe('When it last stopped being live.'),
+  rolledBack: z.boolean().optional().describe('A rollback left it, so later ones pass over it.'),
+  value: z.number().nullable().describe("The certificate's value."),
+  gap: z.number().nullable().describe("The certificate's gap, in percent."),
+  bytes: z.int(),
+});
+export type Entry = z.output<typeof entrySchema>;
+
+const datedSchema = z.strictObject({
+  name: z.string().max(2000),
+  asOf: time.describe('When the data was new.'),
+  sha256: hash.optional().describe('For data that has no date of its own.'),
+});
+export type Dated = z.output<typeof datedSchema>;
+
+export const originSchema = z.strictObject({
+  inputs: hash.describe('A hash of everything that training read.'),
+  readAt: time,
+  data: z.array(datedSchema).max(200),
+});
+export type Origin = z.output<typeof originSchema>;
+
+export const refusalSchema = z.strictObject({
+  key: hash.describe('A hash of the inputs, the gate and the version that was live.'),
+  version: versionSchema,
+  reasons: z.array(z.string().max(2000)).min(1).max(20),
+});
+export type Refusal = z.output<typeof refusalSchema>;
+
+/** All that changes about a model. It is one object, so one conditional write makes any change whole. */
+export const pointerSchema = z.object({
+  revision: z.int().describe('Counts writes, so that no two have the same content or tag.'),
+  live: versionSchema.nullable(),
+  versions: z.array(entrySchema).describe('In the order of publishing.'),
+  sweptUntil: z.number().describe('Uploads begun by then, in epoch milliseconds, can no longer be published.'),
+  retrained: originSchema.extend({ version: versionSchema }).optional().describe('What retraining last published.'),
+  refusal: refusalSchema.optional().describe("What retraining's gate last refused."),
+});
+export type Pointer = z.output<typeof pointerSchema>;
+
+export const NO_POINTER: Pointer = { revision: 0, live: null, versions: [], sweptUntil: 0 };
+
+export function entryOf({ versions }: Pointer, version: string | null): Entry | undefined {
+  return versions.find((entry) => entry.version === version);
+}
+
+/** `replaces` is the version that the caller takes to be live: null for none, undefined for any. */
+export function requireLive(id: string, { live }: Pointer, replaces: string | null | undefined): void {
+  if (replaces === undefined || replaces === live) return;
+  const change = `its live version is ${live ?? 'none'}, not ${replaces ?? 'none'}`;
+  throw new StoreError(409, `model ${id} was changed meanwhile: ${change}; look at its versions and try again`);
+}
+
+function withLive(pointer: Pointer, versions: Entry[], live: string, now: string): Pointer {
+  const stamp = (entry: Entry): Entry => {
+    if (entry.version === live) return { ...entry, retiredAt: undefined, rolledBack: undefined };
+    return entry.version === pointer.live ? { ...entry, retiredAt: now } : entry;
+  };
+  return { ...pointer, live, versions: versions.map(stamp) };
+}
+
+export function published(pointer: Pointer, entry: Entry): Pointer {
+  const others = pointer.versions.filter(({ version }) => version !== entry.version);
+  return withLive(pointer, [...others, entry], entry.version, entry.publishedAt);
+}
+
+/** The version named, or else the latest before the live one that no rollback has left. */
+export function rollbackTarget(id: string, pointer: Pointer, to?: string): Entry {
+  const live = pointer.versions.findIndex(({ version }) => version === pointer.live);
+  if (live < 0) throw new StoreError(404, `the store has no version of model ${id}`);
+  const target = to ? entryOf(pointer, to) : pointer.versions.slice(0, live).findLast((entry) => !entry.rolledBack);
+  if (target) return target;
+  if (to) throw new StoreError(404, `the store has no version ${to} of model ${id}; list its versions`);
+  throw new StoreError(409, `model ${id} has no earlier version to roll back to; name one, or publish another`);
+}
+
+export function rolledBack(pointer: Pointer, target: Entry, now: string): Pointer {
+  const at = pointer.versions.indexOf(target);
+  const versions = pointer.versions.map((entry, i) => (i > at ? { ...entry, rolledBack: true } : entry));
+  return withLive(pointer, versions, target.version, now);
+}
+
+/** Keeps the live version, those that were live after `until`, and the `keep` best to roll back to. */
+export function pruned(pointer: Pointer, keep: number, until: number): Pointer {
+  const spare = pointer.versions.filter(({ version }) => version !== pointer.live).reverse();
+  const ranked = [...spare.filter((entry) => !entry.rolledBack), ...spare.filter((entry) => entry.rolledBack)];
+  const dropped = new Set(ranked.slice(keep).filter((entry) => Date.parse(entry.retiredAt ?? '') <= until));
+  const versions = pointer.versions.filter((entry) => !dropped.has(entry));
+  return { ...pointer, versions, sweptUntil: Math.max(pointer.sweptUntil, until) };
+}
