@@ -3,6 +3,7 @@ import { InputError } from '../src/errors.ts';
 import { validate } from '../src/spec/validation.ts';
 import type { Resolved } from './data/spec-file.ts';
 import type { Bundle } from './export/bundle.ts';
+import { type PaperOptions, paperOptionsSchema } from './learn/paper/settings.ts';
 
 export interface Progress {
   phase: string;
@@ -13,6 +14,8 @@ export interface Progress {
 export interface TrainOptions {
   /** Default `backward`. */
   method?: 'backward' | 'paper';
+  /** Settings of the `paper` method. */
+  paper?: PaperOptions;
   /** Default `auto`: a hardware GPU if there is one, otherwise wasm. */
   backend?: 'auto' | 'wasm' | 'webgpu' | 'cuda';
   /** Default 1. */
@@ -30,6 +33,7 @@ export interface TrainOptions {
 
 const optionsSchema = z.strictObject({
   method: z.enum(['backward', 'paper']).optional(),
+  paper: paperOptionsSchema.optional(),
   backend: z.enum(['auto', 'wasm', 'webgpu', 'cuda']).optional(),
   seed: z.int().min(0).optional(),
   threads: z.int().min(1).max(256).optional(),
@@ -40,8 +44,22 @@ const optionsSchema = z.strictObject({
   signal: z.unknown().optional(),
 });
 
+function checkMethod(options: TrainOptions, { paths }: Pick<Resolved, 'paths'>): void {
+  if (options.method !== 'paper') {
+    const [given] = Object.entries(options.paper ?? {}).find(([, value]) => value !== undefined) ?? [];
+    if (given) throw new InputError(`paper.${given}`, 'belongs to the paper method; add --method paper, or drop it');
+    return;
+  }
+  if (paths) throw new InputError('method', 'paper needs a price model to draw from; train on paths with backward');
+  if (options.warmStart) throw new InputError('warmStart', 'is for the backward method; paper resumes a checkpoint');
+  if (options.targetGap !== undefined) {
+    throw new InputError('targetGap', 'is for the backward method; with paper, raise the iterations or the batch');
+  }
+}
+
 export function checkOptions(options: TrainOptions, { paths }: Resolved): void {
   validate(optionsSchema, options);
+  checkMethod(options, { paths });
   if (options.targetGap !== undefined && (options.skipCertificate || paths)) {
     const lack = paths ? 'paths from a file give no upper bound' : 'the certificate is skipped';
     throw new InputError('targetGap', `needs a gap to measure, and ${lack}`);

@@ -12,6 +12,7 @@ import { warmStartFrom } from './export/warm-start.ts';
 import { effortFor } from './learn/backward/effort.ts';
 import { modelSampler, pathSampler } from './learn/backward/sampler.ts';
 import { sweepBackward } from './learn/backward/sweep.ts';
+import { paperWarnings, trainJointly } from './learn/paper/train.ts';
 import type { Policy } from './learn/policy.ts';
 import { useBackend } from './nn/backend.ts';
 import { modelOf } from './runtime.ts';
@@ -40,6 +41,9 @@ interface Run extends Resolved {
 }
 
 async function learn({ problem, paths, options, seed, pool, phase }: Run, level: number): Promise<Policy> {
+  if (options.method === 'paper') {
+    return trainJointly({ problem, options: options.paper, seed, onIteration: phase('training') });
+  }
   // More effort means wider networks, which an earlier model's weights would not fit.
   const warm = options.warmStart && level === 0 ? warmStartFrom(options.warmStart, problem) : undefined;
   const effort = effortFor(problem, level, warm?.hidden);
@@ -123,6 +127,7 @@ export async function trainResolved(resolved: Resolved, options: TrainOptions = 
     const bundle = await trainRounds({ ...resolved, options, seed: options.seed ?? 1, pool, phase });
     const { certificate } = bundle.manifest;
     const warnings = certificate ? doubtsAbout(certificate) : [];
+    warnings.push(...paperWarnings(resolved.problem, options.paper));
     if (certificate?.gap && certificate.gap > (options.targetGap ?? Infinity)) {
       warnings.push(
         `the target gap of ${options.targetGap}% was not met: the best was ${certificate.gap.toPrecision(2)}%`,

@@ -2,11 +2,12 @@ import { access, constants, mkdir } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
 import type { Certificate } from '../../src/model/manifest.ts';
+import type { PaperOptions } from '../learn/paper/settings.ts';
 import type { TrainOptions } from '../train-options.ts';
 import { integerOption, numberOption, printJson } from './options.ts';
 import { progressMeter } from './progress.ts';
 
-interface TrainFlags extends Omit<TrainOptions, 'warmStart'> {
+interface TrainFlags extends Omit<TrainOptions, 'warmStart' | 'paper'>, PaperOptions {
   out: string;
   warmStart?: string;
   json?: boolean;
@@ -45,7 +46,9 @@ async function requireWritable(directory: string): Promise<void> {
   }
 }
 
-async function train(file: string, { out, warmStart, json, ...options }: TrainFlags): Promise<void> {
+async function train(file: string, { out, warmStart, json, ...flags }: TrainFlags): Promise<void> {
+  const { preset, pSamp, iterations, batch, actorRate, criticRate, checkpoint, ...common } = flags;
+  const options = { ...common, paper: { preset, pSamp, iterations, batch, actorRate, criticRate, checkpoint } };
   const resolved = await (await import('../data/spec-file.ts')).loadSpec(file);
   await requireWritable(out);
   const [{ trainResolved }, { readBundle, saveModel }] = await Promise.all([
@@ -92,6 +95,14 @@ export function addTrainCommands(program: Command): void {
     .option('--warm-start <dir>', "an earlier model's folder to start from")
     .option('--skip-certificate', 'train only; every answer then warns that nothing bounds its error')
     .option('--json', 'print the outcome as JSON')
+    .optionsGroup('With --method paper:')
+    .option('--preset <name>', "fast (default), or the paper's batch and rates for its plant or battery")
+    .option('--p-samp <chance>', 'the chance that the regime may change on a date (default: 1)', numberOption())
+    .option('--iterations <n>', "default: the preset's", integerOption(1))
+    .option('--batch <n>', 'rollouts an iteration, and states a step for the actor', integerOption())
+    .option('--actor-rate <rate>', "Adam's first rate for the actor", numberOption())
+    .option('--critic-rate <rate>', "Adam's first rate for the critic", numberOption())
+    .option('--checkpoint <file>', 'save progress here, and resume from it if it exists')
     .action(train);
   program
     .command('solve')

@@ -13,18 +13,21 @@ export interface LocalGradient {
 /**
  * The paper's local policy gradient at one step, from every node, summed over the allowed moves in place of drawing
  * one: Σₐ π(a)·∇log π(a)·(Q(a) − Σ_b π(b)·Q(b)), with Q = cash + `values` and π ∝ exp((cash + `scores`)/temperature).
+ * An entropy bonus takes `entropy`·temperature·log π(a) off Q(a).
  */
 export function localGradient(
   stage: Stage,
   drivers: Float64Array,
-  scores: Float32Array,
+  scores: Float32Array | Float64Array,
   values: Float32Array | Float64Array,
   temperature: number,
+  entropy = 0,
 ): LocalGradient {
   const { nodes, nextNodes, first, cashOf, landingOf, mixNodes, mixWeights } = stage;
   const cash = cashBuffer(stage);
   const [score, value, pull] = [landingBuffer(stage), landingBuffer(stage), landingBuffer(stage)];
   const odds = new Float64Array(cashOf.length);
+  const gains = new Float64Array(cashOf.length);
   const slope = new Float32Array(scores.length);
   let greedy = 0;
   for (let point = 0; point * nextNodes < scores.length; point++) {
@@ -43,14 +46,15 @@ export function localGradient(
       let total = 0;
       let mean = 0;
       for (let move = first[node]; move < end; move++) {
+        gains[move] = cash[cashOf[move]] + value[landingOf[move]] + entropy * (top - odds[move]);
         const behind = (top - odds[move]) / temperature;
         odds[move] = move === best ? 1 : behind > NEGLIGIBLE ? 0 : Math.exp(-behind);
         total += odds[move];
-        mean += odds[move] * (cash[cashOf[move]] + value[landingOf[move]]);
+        mean += odds[move] * gains[move];
       }
       greedy += cash[cashOf[best]] + value[landingOf[best]];
       for (let move = first[node]; total > 1 && move < end; move++) {
-        const advantage = cash[cashOf[move]] + value[landingOf[move]] - mean / total;
+        const advantage = gains[move] - mean / total;
         pull[landingOf[move]] += (odds[move] * advantage) / (total * temperature);
       }
     }

@@ -1,0 +1,52 @@
+import type { Problem } from '../../../src/problem.ts';
+import { tf } from '../../nn/tf.ts';
+import type { Policy } from '../policy.ts';
+import { digest, restoreCheckpoint, saveCheckpoint } from './checkpoint.ts';
+import { Learner } from './learner.ts';
+import { type PaperOptions, settingsFor } from './settings.ts';
+import { carriesRegime } from './thinning.ts';
+
+export interface PaperRun {
+  problem: Problem;
+  options?: PaperOptions;
+  seed: number;
+  /** Called before each iteration and after the last. If it throws, the run saves its checkpoint and stops. */
+  onIteration(done: number, learner: Learner): Promise<void>;
+}
+
+/** Milliseconds between checkpoints. */
+const SAVE_EVERY = 5000;
+
+/** The `paper` method. Stopped and resumed or not, the same spec, settings, seed and backend give the same bytes. */
+export async function trainJointly({ problem, options = {}, seed, onIteration }: PaperRun): Promise<Policy> {
+  const settings = settingsFor(problem, options);
+  const learner = new Learner(problem, settings, seed);
+  const { checkpoint } = options;
+  const run = { spec: digest(JSON.stringify(problem.spec)), seed, backend: tf.getBackend(), ...settings };
+  let saved = -Infinity;
+  const save = async (): Promise<void> => {
+    if (checkpoint) await saveCheckpoint(checkpoint, run, learner);
+    saved = performance.now();
+  };
+  if (checkpoint) await restoreCheckpoint(checkpoint, run, learner);
+  for (;;) {
+    const finished = learner.iteration === settings.iterations;
+    if (finished || performance.now() - saved > SAVE_EVERY) await save();
+    await onIteration(learner.iteration / settings.iterations, learner).catch(async (error) => {
+      await save();
+      throw error;
+    });
+    if (finished) return learner.policy;
+    await learner.iterate();
+  }
+}
+
+/** What a user must know about a model trained with these options. */
+export function paperWarnings(problem: Problem, { pSamp = 1 }: PaperOptions = {}): string[] {
+  if (pSamp === 1) return [];
+  const between = carriesRegime(problem) ? 'holds its regime' : 'keeps no regime from step to step, so it rests';
+  return [
+    `with pSamp ${pSamp} the model values an asset that ${between} between sampled dates; ` +
+      "its certificate's bounds are for one that may switch on every date",
+  ];
+}
