@@ -2,13 +2,19 @@
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
 import { addDataCommands } from './data.ts';
+import { addRetrainCommands } from './retrain.ts';
+import { addServeCommands } from './serve.ts';
+import { addStoreCommands } from './store.ts';
 import { addTrainCommands } from './train.ts';
 
 const program = new Command('switchyard')
   .description('Values flexible energy assets and says what to do with them now.')
   .exitOverride();
 addTrainCommands(program);
+addServeCommands(program);
 addDataCommands(program);
+addStoreCommands(program);
+addRetrainCommands(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
