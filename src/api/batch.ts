@@ -1,0 +1,72 @@
+import type { HonoRequest } from 'hono';
+import { z } from 'zod';
+import { InputError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { validate } from '../spec/validation.ts';
+import type { Served } from '../store/catalogue.ts';
+import { type Query, querySchema } from '../valuation/query.ts';
+import { resultSchema, valueBatch } from '../valuation/value.ts';
+import { check, MOST_VALUES, parseJson, readBody } from './body.ts';
+import { type CsvRow, readCsv } from './csv-in.ts';
+import type { Row } from './csv-out.ts';
+import { problemOf, problemSchema, Refusal } from './problem.ts';
+import { formatAsked } from './reply.ts';
+import { resultRow } from './tables.ts';
+import type { Options } from './url.ts';
+
+export const batchQuerySchema = z.strictObject({ queries: z.array(querySchema).max(LIMITS.batch) });
+export const batchSchema = z.object({ results: z.array(z.union([resultSchema, z.object({ error: problemSchema })])) });
+export type Batch = z.output<typeof batchSchema>;
+
+const envelopeSchema = z.strictObject({ queries: z.array(z.unknown()) });
+/** A row's faults past these would swell the answer, and a batch tends to repeat them. */
+const MOST_ROW_ERRORS = 3;
+
+export interface BatchRequest {
+  queries: (Query | InputError)[];
+  /** The table that the queries came from, if they did. */
+  rows?: CsvRow[];
+  options: Options;
+}
+
+function checkCount(count: number): void {
+  if (count > LIMITS.batch) throw new Refusal(413, `a batch holds up to ${LIMITS.batch} queries, got ${count}`);
+}
+
+function queryOrFault(input: unknown): Query | InputError {
+  try {
+    return input instanceof InputError ? input : check(querySchema, input, MOST_VALUES.query);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return error.errors.length > MOST_ROW_ERRORS ? new InputError(error.errors.slice(0, MOST_ROW_ERRORS)) : error;
+  }
+}
+
+export async function readBatch(request: HonoRequest, options: Options): Promise<BatchRequest> {
+  const bytes = await readBody(request.raw);
+  if (/csv|tab-separated|ms-excel/i.test(request.header('content-type') ?? '')) {
+    const { rows, decimal } = readCsv(bytes, options.decimal, checkCount);
+    const format = formatAsked(request, options) ?? 'csv';
+    return { queries: rows.map(({ query }) => queryOrFault(query)), rows, options: { ...options, format, decimal } };
+  }
+  const { queries } = validate(envelopeSchema, parseJson(bytes, '; a table needs "Content-Type: text/csv"'));
+  checkCount(queries.length);
+  return { queries: queries.map(queryOrFault), options };
+}
+
+export async function answerBatch({ model, notices }: Served, { queries, rows }: BatchRequest): Promise<Batch> {
+  const results = (await valueBatch(model, queries)).map((result, i) => {
+    if (result instanceof InputError) return { error: problemOf(result) };
+    if (rows || notices.length) result.warnings.push(...(rows?.[i].warnings ?? []), ...notices);
+    return result;
+  });
+  return { results };
+}
+
+export function batchTable({ results }: Batch, { rows }: BatchRequest): Row[] {
+  return results.map((result, i) => ({
+    ...(rows?.[i].label !== undefined && { label: rows[i].label }),
+    ...resultRow('error' in result ? undefined : result),
+    error: 'error' in result ? result.error.detail.replaceAll('\n', ' | ') : undefined,
+  }));
+}

@@ -1,0 +1,86 @@
+import type { z } from 'zod';
+import { InputError, messageOf } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { validate } from '../spec/validation.ts';
+import { Refusal } from './problem.ts';
+
+/** Parsed, a value takes many times the bytes that it was sent in, so the body's size alone does not bound memory. */
+export const MOST_VALUES = { body: 500_000, query: 20_000, path: 110_000 };
+
+const utf8 = new TextDecoder();
+
+function tooLarge(): Refusal {
+  return new Refusal(413, `the body is over ${LIMITS.bodyBytes / 2 ** 20} MiB; split it into several requests`);
+}
+
+async function readChunked(body: ReadableStream<Uint8Array>): Promise<ArrayBuffer> {
+  const reader = body.getReader();
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    size += part.value.length;
+    if (size > LIMITS.bodyBytes) throw tooLarge();
+    chunks.push(part.value);
+  }
+  return new Blob(chunks as BlobPart[]).arrayBuffer();
+}
+
+export async function readBody(request: Request): Promise<Uint8Array> {
+  const length = request.headers.get('content-length');
+  if (Number(length) > LIMITS.bodyBytes) throw tooLarge();
+  try {
+    return new Uint8Array(await (length === null && request.body ? readChunked(request.body) : request.arrayBuffer()));
+  } catch (error) {
+    throw error instanceof Refusal ? error : new Refusal(400, 'the body broke off before its end');
+  }
+}
+
+/** UTF-8, UTF-16 as PowerShell and Excel's "Unicode text" write it, or else Windows-1252. */
+export function decodeBody(bytes: Uint8Array): string {
+  const [first, second] = [bytes[0], bytes[1]];
+  if (first === 0xff || (first && second === 0)) return new TextDecoder('utf-16le').decode(bytes);
+  if (first === 0xfe || first === 0) return new TextDecoder('utf-16be').decode(bytes);
+  const text = utf8.decode(bytes);
+  return text.includes('\uFFFD') ? new TextDecoder('windows-1252').decode(bytes, { stream: true }) : text;
+}
+
+/** Refuses a text that has too many of the marks that start a value. */
+export function limitValues(text: string, marks: string): void {
+  if (text.length <= MOST_VALUES.body) return;
+  let count = 0;
+  for (const mark of marks) for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) count++;
+  limitCount(count);
+}
+
+export function limitCount(values: number): void {
+  if (values <= MOST_VALUES.body) return;
+  throw new Refusal(413, `the body holds over ${MOST_VALUES.body} values; split it into several requests`);
+}
+
+/** Whatever its content type, as curl and spreadsheets send the wrong one by default. */
+export function parseJson(bytes: Uint8Array, hint = ''): unknown {
+  const text = decodeBody(bytes);
+  limitValues(text, '[{,');
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    if (!text.trim()) throw new Refusal(400, 'the body is empty; send JSON, such as {} for every default');
+    throw new Refusal(400, `the body is not JSON (${messageOf(error)})${hint}`);
+  }
+}
+
+/** Counts values down to the depth of a forward quote, and refuses the one key that zod would drop in silence. */
+function countValues(input: unknown, depth: number): number {
+  if (typeof input !== 'object' || input === null || depth === 0) return 1;
+  if (Object.hasOwn(input, '__proto__')) throw new InputError('__proto__', 'is not allowed as a key');
+  let count = 1;
+  for (const value of Object.values(input)) count += countValues(value, depth - 1);
+  return count;
+}
+
+/** `validate`, for input from the network. */
+export function check<Schema extends z.ZodType>(schema: Schema, input: unknown, most: number): z.output<Schema> {
+  const count = countValues(input, 7);
+  if (count > most) throw new InputError('', `this holds ${count} values, and the limit is ${most}`);
+  return validate(schema, input);
+}

@@ -1,0 +1,96 @@
+import { parse } from 'csv-parse/browser/esm/sync';
+import { InputError, messageOf } from '../errors.ts';
+import { querySchema } from '../valuation/query.ts';
+import { decodeBody, limitCount, limitValues } from './body.ts';
+import { type DecimalMark, decimalMark, readerFor } from './csv-numbers.ts';
+import { holdsText, type NumberReader, pathOf, setField } from './fields.ts';
+import { Refusal } from './problem.ts';
+
+/** A column of the user's own, which comes back beside each result. */
+const LABEL = 'label';
+const KEYS = Object.keys(querySchema.shape);
+const SEPARATORS = ['\t', ';', '|', ','];
+const BLANK = /^(|#?n\/?a|nan|null|none|-)$/i;
+
+interface Column {
+  name: string;
+  path: string[];
+}
+
+export interface CsvRow {
+  /** Yet to be checked against its schema. */
+  query: object | InputError;
+  label?: string;
+  warnings: string[];
+}
+
+function recordsOf(source: string): { records: string[][]; separator?: string } {
+  const declared = /^"?sep=(.)"?[,;\t]*\n/i.exec(source);
+  const text = source.slice(declared?.[0].length).replace(/^(#.*\n|[ \t,;]*\n)+/, '');
+  const [header] = text.split('\n', 1);
+  // With one column there is nothing to separate, and a comma is a decimal mark.
+  const separator = declared?.[1] ?? SEPARATORS.find((mark) => header.includes(mark));
+  limitValues(text, `${separator ?? ''}\n`);
+  const options = { record_delimiter: '\n', relax_column_count: true, relax_quotes: true, trim: true };
+  try {
+    const records: string[][] = parse(text, { ...options, delimiter: separator ?? '\0' });
+    // An empty line is an empty cell only where there is one column.
+    return { records: separator ? records.filter((cells) => cells.length > 1 || cells[0]) : records, separator };
+  } catch (error) {
+    throw new Refusal(400, `the body is not CSV (${messageOf(error).slice(0, 200)})`);
+  }
+}
+
+function columnsOf(header: string[]): (Column | undefined)[] {
+  const seen = new Set<string>();
+  return header.map((title) => {
+    const spelt = (key: string): string => [...KEYS, LABEL].find((k) => k.toLowerCase() === key.toLowerCase()) ?? key;
+    const name = title.trim().replace(/^[^.[]+/, spelt);
+    if (!name) return undefined;
+    if (seen.has(name)) throw new InputError(name, 'heads two columns; give it once');
+    seen.add(name);
+    return { name, path: name === LABEL ? [] : pathOf(name, KEYS, [LABEL]) };
+  });
+}
+
+function rowOf(cells: string[], columns: (Column | undefined)[], readNumber: NumberReader): CsvRow {
+  const labelAt = columns.findIndex((column) => column?.name === LABEL);
+  const label = labelAt < 0 ? undefined : (cells[labelAt] ?? '');
+  const query = {};
+  const blanks: string[] = [];
+  try {
+    const stray = cells.findIndex((cell, i) => cell && !columns[i]);
+    if (stray >= 0) throw new InputError('', `cell ${stray + 1} has no header; name its column or remove it`);
+    for (const [i, column] of columns.entries()) {
+      if (!column?.path.length) continue;
+      const cell = (cells[i] ?? '').trim();
+      if (holdsText(column.path) ? !cell : BLANK.test(cell)) blanks.push(column.name);
+      else setField(query, column.name, column.path, cell, readNumber);
+    }
+    if (!Object.keys(query).length) throw new InputError('', 'the row is blank');
+  } catch (error) {
+    if (error instanceof InputError) return { query: error, label, warnings: [] };
+    throw error;
+  }
+  return { query, label, warnings: blanks.length ? [`left blank, so taken as not given: ${blanks.join(', ')}`] : [] };
+}
+
+/** Queries from a table whose header names their fields. `decimal` is the mark to answer with. */
+export function readCsv(
+  bytes: Uint8Array,
+  stated: DecimalMark | undefined,
+  checkCount: (rows: number) => void,
+): { rows: CsvRow[]; decimal: DecimalMark } {
+  const text = decodeBody(bytes).replace(/\r+\n|\r/g, '\n');
+  const { records, separator } = recordsOf(text.endsWith('\x1a') ? text.slice(0, -1) : text);
+  const [header, ...lines] = records.slice(0, 1 + records.findLastIndex((cells) => cells.some(Boolean)));
+  if (!header) throw new Refusal(400, 'the body is empty; send a header such as step,price and a row for each query');
+  checkCount(lines.length);
+  const columns = columnsOf(header);
+  limitCount(lines.length * columns.length);
+  const numeric = columns.map((column) => column?.path.length && column.name !== 'factors' && !holdsText(column.path));
+  const numbers = lines.flatMap((cells) => cells.filter((_, i) => numeric[i]));
+  const mark = stated ?? decimalMark(numbers, separator);
+  const readNumber = readerFor(mark);
+  return { rows: lines.map((cells) => rowOf(cells, columns, readNumber)), decimal: mark };
+}

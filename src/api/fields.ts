@@ -1,0 +1,78 @@
+import { InputError } from '../errors.ts';
+import { quote, suggest } from '../spec/validation.ts';
+
+// A query as flat text fields, as a URL, a CSV row and the command line give it. A field's name is its path in the
+// JSON form: `step`, `prices.gas`, `factors[0]`, `forwards.gas[0].price`.
+
+/** A number from text, or NaN. */
+export type NumberReader = (text: string) => number;
+
+const TEXTS = new Set(['time', 'from', 'to', 'regime', 'vary', 'by']);
+const NESTED: Record<string, { form: RegExp; example: string }> = {
+  prices: { form: /^\.([^.[\]]+)$/, example: 'prices.NAME' },
+  factors: { form: /^(?:[.[](\d{1,2})]?)?$/, example: 'factors or factors[0]' },
+  forwards: { form: /^\.([^.[\]]+)[.[](\d{1,3})]?\.(\w+)$/, example: 'forwards.NAME[0].price' },
+};
+
+export const plainNumber: NumberReader = (text) =>
+  /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : Number.NaN;
+
+/** Where a field goes in a query whose keys are `keys`. */
+export function pathOf(name: string, keys: readonly string[], others: readonly string[] = []): string[] {
+  if (keys.includes(name) && !Object.hasOwn(NESTED, name)) return [name];
+  const [key] = name.split(/[.[]/, 1);
+  const shown = name.slice(0, 80);
+  if (!keys.includes(key) || !Object.hasOwn(NESTED, key)) {
+    throw new InputError(shown, `is not a known name; ${suggest(key, [...keys, ...others])}`);
+  }
+  const parts = NESTED[key].form.exec(name.slice(key.length))?.slice(1).filter(Boolean);
+  if (!parts || parts.includes('__proto__')) throw new InputError(shown, `must be written as ${NESTED[key].example}`);
+  return [key, ...parts];
+}
+
+export function holdsText(path: string[]): boolean {
+  return path[0] !== 'prices' && TEXTS.has(path[path.length - 1]);
+}
+
+function fieldValue(name: string, path: string[], text: string, readNumber: NumberReader): unknown {
+  if (!text) throw new InputError(name, 'is blank; give a value, or leave it out');
+  // A URL turns an offset's bare + into a space, and pandas writes a space for the T.
+  if (holdsText(path)) return text.replace(/^(\d{4}-\d\d-\d\d)[T ]([\d:.]+) ?(?=\d\d:\d\d$|[Z+-])/, instantStart);
+  const number = (part: string): number => {
+    const value = readNumber(part);
+    if (Number.isNaN(value)) throw new InputError(name, `must be a number, got ${quote(part)}`);
+    return value;
+  };
+  if (name !== 'factors') return number(text);
+  const commasSplit = !text.includes(';') && Number.isNaN(readNumber('0,5'));
+  return text.split(commasSplit ? ',' : ';').map((part) => number(part.trim()));
+}
+
+function instantStart(whole: string, date: string, clock: string): string {
+  return `${date}T${clock}${whole.endsWith(' ') ? '+' : ''}`;
+}
+
+/** Puts one field into a query. */
+export function setField(query: object, name: string, path: string[], text: string, readNumber: NumberReader): void {
+  let at = query as Record<string, unknown>;
+  for (let i = 0; i < path.length - 1; i++) {
+    const isList = path[i] === 'factors' ? i === 0 : path[0] === 'forwards' && i === 1;
+    if (!Object.hasOwn(at, path[i])) at[path[i]] = isList ? [] : {};
+    at = at[path[i]] as Record<string, unknown>;
+  }
+  const key = path[path.length - 1];
+  if (Object.hasOwn(at, key)) throw new InputError(name, 'is given twice; give it once');
+  at[key] = fieldValue(name, path, text.trim(), readNumber);
+}
+
+/** A query, yet to be checked against its schema. `others` are more names to suggest for a wrong one. */
+export function queryOfFields(
+  fields: Iterable<[string, string]>,
+  keys: readonly string[],
+  readNumber: NumberReader = plainNumber,
+  others: readonly string[] = [],
+): object {
+  const query = {};
+  for (const [name, text] of fields) setField(query, name, pathOf(name, keys, others), text, readNumber);
+  return query;
+}

@@ -1,0 +1,137 @@
+import { z } from 'zod';
+import { ModelError } from '../errors.ts';
+import { certificateSchema } from '../model/manifest.ts';
+import { specSchema } from '../spec/spec.ts';
+import { formatInstant } from '../spec/time-grid.ts';
+import { quote, suggest } from '../spec/validation.ts';
+import type { Catalogue, Served } from '../store/catalogue.ts';
+import type { Row } from './csv-out.ts';
+import { problemOf, Refusal } from './problem.ts';
+
+const range = z.object({ min: z.number(), max: z.number() }).optional();
+const optionalNumber = z.number().optional();
+
+export const modelSummarySchema = z.object({
+  id: z.string(),
+  version: z.string(),
+  description: z.string().nullable(),
+  units: z.object({ currency: z.string().optional(), volume: z.string().optional() }),
+  kind: z.string(),
+  steps: z.int(),
+  start: z.string(),
+  end: z.string().describe('When the last step ends.'),
+  timeZone: z.string(),
+  prices: z.array(z.string()).describe("The market's prices, by name."),
+  regimes: z.array(z.string()),
+  bounds: z
+    .object({ inventory: range, stepsInRegime: range, throughput: range, starts: range })
+    .describe('The parts of the state that this asset has, beside the regime.'),
+  initial: z
+    .object({
+      regime: z.string(),
+      inventory: optionalNumber,
+      stepsInRegime: optionalNumber.describe('Left out if the asset starts free to switch.'),
+      throughput: optionalNumber,
+      starts: optionalNumber,
+    })
+    .describe('The state that a query starts from unless it says otherwise.'),
+  publishedAt: z.string().nullable().describe('For the live version of a model in the store.'),
+  warnings: z.array(z.string()).describe('Whether the model is stale or expired.'),
+});
+export type ModelSummary = z.output<typeof modelSummarySchema>;
+
+export const modelListSchema = z.object({
+  models: z.array(modelSummarySchema),
+  unavailable: z.array(z.object({ id: z.string(), detail: z.string() })).describe('Models that cannot be opened.'),
+  warnings: z.array(z.string()),
+});
+export type ModelList = z.output<typeof modelListSchema>;
+
+export const modelDetailSchema = modelSummarySchema.extend({
+  spec: specSchema,
+  certificate: certificateSchema.nullable(),
+  doubts: z.array(z.string()).describe('What every answer says about the certificate.'),
+});
+export type ModelDetail = z.output<typeof modelDetailSchema>;
+
+function summaryOf({ model: { manifest, problem }, publishedAt, notices }: Served): ModelSummary {
+  const { id, version, spec } = manifest;
+  const { grid, asset, market } = problem;
+  const parts = Object.entries(asset.bounds) as [keyof typeof asset.bounds, [number, number]][];
+  const initial = parts.map(([part]) => [part, asset.initial[part]]).filter(([, value]) => Number.isFinite(value));
+  // A count of steps has no bound of its own, and JSON has no infinity.
+  const bounds = parts.map(([part, [min, max]]) => [part, { min, max: Number.isFinite(max) ? max : grid.steps }]);
+  return {
+    id,
+    version,
+    description: spec.description ?? null,
+    units: spec.units ?? {},
+    kind: spec.asset.kind,
+    steps: grid.steps,
+    start: grid.instant(0),
+    end: formatInstant(grid.times[grid.steps]),
+    timeZone: grid.timeZone,
+    prices: market.prices.map(({ name }) => name),
+    regimes: [...asset.regimes],
+    bounds: Object.fromEntries(bounds),
+    initial: { regime: asset.regimes[asset.initial.regime], ...Object.fromEntries(initial) },
+    publishedAt: publishedAt ?? null,
+    warnings: notices,
+  };
+}
+
+export function detailOf(served: Served): ModelDetail {
+  const { manifest, doubts } = served.model;
+  return { ...summaryOf(served), spec: manifest.spec, certificate: manifest.certificate, doubts };
+}
+
+/** How many models open at once for a list: enough to hide the store's latency, few enough to bound memory. */
+const OPEN_AT_ONCE = 6;
+
+export async function listModels(catalogue: Catalogue): Promise<ModelList> {
+  const { ids, complete } = await catalogue.ids();
+  const warnings = complete ? [] : ['the model store cannot be reached, so models may be missing from this list'];
+  const list: ModelList = { models: [], unavailable: [], warnings };
+  for (let first = 0; first < ids.length; first += OPEN_AT_ONCE) {
+    const group = ids.slice(first, first + OPEN_AT_ONCE);
+    for (const [i, opened] of (await Promise.allSettled(group.map((id) => catalogue.open(id)))).entries()) {
+      if (opened.status === 'rejected')
+        list.unavailable.push({ id: group[i], detail: problemOf(opened.reason).detail });
+      else if (opened.value) list.models.push(summaryOf(opened.value));
+    }
+  }
+  return list;
+}
+
+export function listTable({ models }: ModelList): Row[] {
+  return models.map(({ id, version, description, kind, steps, start, end, units, publishedAt, warnings }) => {
+    const { currency } = units;
+    return { id, version, description, kind, steps, start, end, currency, publishedAt, warnings: warnings.join(' | ') };
+  });
+}
+
+async function notFound(catalogue: Catalogue, id: string, version: string | undefined): Promise<Refusal> {
+  const { ids } = await catalogue.ids();
+  if (version && ids.includes(id)) return new Refusal(404, `model ${id} has no version ${version}`);
+  const cure = ids.length && ids.length <= 50 ? suggest(id, ids) : 'GET /v1/models lists them';
+  return new Refusal(404, `there is no model ${quote(id)}; ${cure}`);
+}
+
+/** Runs `work` on one version of a model. If the live one lost its files to a newer one meanwhile, it starts over. */
+export async function useModel<T>(
+  catalogue: Catalogue,
+  id: string,
+  version: string | undefined,
+  work: (served: Served) => Promise<T>,
+  retry = version === undefined,
+): Promise<T> {
+  try {
+    const served = await catalogue.open(id, version);
+    if (!served) throw await notFound(catalogue, id, version);
+    return await work(served);
+  } catch (error) {
+    if (!retry || !(error instanceof ModelError)) throw error;
+    catalogue.forget(id);
+    return useModel(catalogue, id, version, work, false);
+  }
+}

@@ -1,0 +1,76 @@
+import type { z } from 'zod';
+import type { Model } from '../model/model.ts';
+import { greeks, greeksQuerySchema, greeksSchema } from '../valuation/greeks.ts';
+import { profile, profileSchema } from '../valuation/profile.ts';
+import { querySchema } from '../valuation/query.ts';
+import { simulationQuerySchema } from '../valuation/scenarios.ts';
+import { schedule, scheduleQuerySchema, scheduleSchema } from '../valuation/schedule.ts';
+import { triggers, triggersQuerySchema, triggersSchema } from '../valuation/triggers.ts';
+import { resultSchema, value } from '../valuation/value.ts';
+import { MOST_VALUES } from './body.ts';
+import type { Row } from './csv-out.ts';
+import { greeksTable, profileTable, resultRow, scheduleTable, triggersTable } from './tables.ts';
+
+/** One question to one model. Its routes and their documentation both come from here. */
+export interface Operation<Input extends z.ZodObject = z.ZodObject, Output = { warnings: string[] }> {
+  summary: string;
+  input: Input;
+  output: z.ZodType<Output>;
+  example: z.input<Input>;
+  /** Too long a query for a URL. */
+  postOnly?: boolean;
+  mostValues?: number;
+  run(model: Model, query: z.output<Input>): Promise<Output>;
+  table(answer: Output, model: Model): Row[];
+}
+
+function operation<Input extends z.ZodObject, Output extends { warnings: string[] }>(
+  typed: Operation<Input, Output>,
+): Operation {
+  return typed as Operation;
+}
+
+export const OPERATIONS: Record<string, Operation> = {
+  value: operation({
+    summary: 'The value and the recommended action',
+    input: querySchema,
+    output: resultSchema,
+    example: { step: 0, price: 100, inventory: 2 },
+    run: value,
+    table: (result) => [resultRow(result)],
+  }),
+  triggers: operation({
+    summary: 'The prices at which the action changes',
+    input: triggersQuerySchema,
+    output: triggersSchema,
+    example: { step: 10, inventory: 1, regime: 'idle' },
+    run: triggers,
+    table: triggersTable,
+  }),
+  greeks: operation({
+    summary: 'Deltas to the forward curve, gamma, and the intrinsic value',
+    input: greeksQuerySchema,
+    output: greeksSchema,
+    example: { step: 0, price: 100, by: 'month' },
+    run: greeks,
+    table: (answer, { problem }) => greeksTable(answer, (step) => problem.grid.instant(step)),
+  }),
+  profile: operation({
+    summary: 'The expected volumes, inventory and cash',
+    input: simulationQuerySchema,
+    output: profileSchema,
+    example: { step: 20, price: 85, paths: 500 },
+    run: profile,
+    table: profileTable,
+  }),
+  schedule: operation({
+    summary: 'What the policy would do along a path of prices',
+    input: scheduleQuerySchema,
+    output: scheduleSchema,
+    example: { step: 0, path: [100, 120, 95, 70, 75, 110] },
+    postOnly: true,
+    mostValues: MOST_VALUES.path,
+    run: schedule,
+    table: scheduleTable,
+  }),
+};

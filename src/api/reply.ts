@@ -1,0 +1,69 @@
+import type { HonoRequest } from 'hono';
+import { InputError } from '../errors.ts';
+import { quote, suggest } from '../spec/validation.ts';
+import { asText, csvText, numberText, type Row } from './csv-out.ts';
+import type { Options } from './url.ts';
+
+/** Two 32-bit FNV-1a hashes with different primes. An ETag has to notice a change, not withstand an attack. */
+function etagOf(body: string | Uint8Array): string {
+  let [a, b] = [0x811c9dc5, body.length];
+  for (let i = 0; i < body.length; i++) {
+    const code = typeof body === 'string' ? body.charCodeAt(i) : body[i];
+    a = Math.imul(a ^ code, 0x01000193);
+    b = Math.imul(b ^ code, 0x5bd1e995) ^ (b >>> 15);
+  }
+  return `"${(a >>> 0).toString(36)}-${(b >>> 0).toString(36)}"`;
+}
+
+/** A 200, or a 304 to a GET whose sender has these very bytes. */
+export function respond(request: HonoRequest, body: string | Uint8Array, headers: Record<string, string>): Response {
+  if (request.method === 'POST') return new Response(body as BodyInit, { headers });
+  headers.etag = etagOf(body);
+  headers['cache-control'] = 'private, no-cache';
+  const held = request.header('if-none-match');
+  const unchanged = held === '*' || held?.includes(headers.etag);
+  return unchanged ? new Response(null, { status: 304, headers }) : new Response(body as BodyInit, { headers });
+}
+
+/** One field of an answer, for a spreadsheet's cell. */
+function fieldText(answer: object, path: string, decimal: Options['decimal']): string {
+  const value = path
+    .split(/[.[\]]+/)
+    .filter(Boolean)
+    .reduce<unknown>((at, key) => {
+      if (typeof at === 'object' && at && Object.hasOwn(at, key)) return (at as Record<string, unknown>)[key];
+      const names = typeof at === 'object' && at ? Object.keys(at) : [];
+      const cure = Array.isArray(at) ? `the list has ${at.length} entries, counted from 0` : suggest(key, names);
+      throw new InputError('field', `the answer has no ${quote(key)} there; ${cure}`);
+    }, answer);
+  if (typeof value === 'number') return numberText(value, decimal);
+  if (Array.isArray(value) && value.every((item) => typeof item === 'string')) return asText(value.join(' | '));
+  if (typeof value !== 'object') return asText(String(value));
+  if (value === null) throw new InputError('field', `${quote(path)} has no value for this model and query`);
+  throw new InputError('field', `must name one value, such as ${path.slice(0, 80)}.${Object.keys(value)[0]}`);
+}
+
+/** The format that a request names, if it names one. */
+export function formatAsked(request: HonoRequest, options: Options): Options['format'] {
+  const named = options.format ?? /text\/csv|application\/json/i.exec(request.header('accept') ?? '')?.[0];
+  return named ? (/csv/i.test(named) ? 'csv' : 'json') : undefined;
+}
+
+/** An answer as JSON, as a table, or as one bare field. */
+export function reply<Answer extends object>(
+  request: HonoRequest,
+  options: Options,
+  answer: Answer,
+  table?: (answer: Answer) => Row[],
+): Response {
+  const { field, decimal } = options;
+  if (field) return respond(request, fieldText(answer, field, decimal), textHeaders('plain'));
+  if (table && formatAsked(request, options) === 'csv') {
+    return respond(request, csvText(table(answer), decimal), textHeaders('csv'));
+  }
+  return respond(request, JSON.stringify(answer), { 'content-type': 'application/json' });
+}
+
+function textHeaders(kind: string): Record<string, string> {
+  return { 'content-type': `text/${kind}; charset=utf-8`, 'x-content-type-options': 'nosniff' };
+}

@@ -1,0 +1,82 @@
+import type { Greeks } from '../valuation/greeks.ts';
+import type { Portfolio } from '../valuation/portfolio.ts';
+import type { Profile } from '../valuation/profile.ts';
+import type { Schedule } from '../valuation/schedule.ts';
+import type { Triggers } from '../valuation/triggers.ts';
+import type { Action, Answer, Result } from '../valuation/value.ts';
+import type { Row } from './csv-out.ts';
+
+// Each answer as a flat table. A column has the name of its field in the JSON answer.
+
+type Sourced = Pick<Answer, 'model'> & { warnings: string[] };
+
+/** A table has nowhere else to say what it came from, or what is doubtful about it. */
+function sourceCells(answer: Sourced | undefined): Row {
+  return { model: answer?.model.id, version: answer?.model.version, warnings: answer?.warnings.join(' | ') };
+}
+
+/** The warnings stand once, in the first row. */
+function sourced(answer: Sourced, rows: Row[]): Row[] {
+  const [first, rest] = [sourceCells(answer), sourceCells({ model: answer.model, warnings: [] })];
+  return rows.map((row, i) => ({ ...row, ...(i ? rest : first) }));
+}
+
+function actionCells(action: Action | undefined): Row {
+  return { regime: action?.regime, volume: action?.volume, switch: action?.switch, cost: action?.cost };
+}
+
+function prefixed(prefix: string, cells: Row): Row {
+  return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [`${prefix}.${name}`, cell]));
+}
+
+export function resultRow(result: Omit<Result, 'alternatives'> | undefined): Row {
+  const { step, time, value, action } = result ?? {};
+  return { step, time, value, ...actionCells(action), ...sourceCells(result) };
+}
+
+/** The ladder: a row for each range of prices with one action, so that it has a row even with no trigger. */
+export function triggersTable(answer: Triggers): Row[] {
+  const { searched, lowest, triggers, marginalValue } = answer;
+  const rungs = [{ price: searched.from, above: lowest }, ...triggers];
+  const rows = rungs.map(({ price, above }, i) => ({
+    from: price,
+    to: rungs[i + 1]?.price ?? searched.to,
+    ...actionCells(above),
+    marginalValue,
+  }));
+  return sourced(answer, rows);
+}
+
+export function greeksTable(answer: Greeks, instant: (step: number) => string): Row[] {
+  const cells = (deltas: Row, stderr: Row): Row => ({ ...prefixed('deltas', deltas), ...prefixed('stderr', stderr) });
+  const at = (lists: Greeks['deltas'], step: number): Row =>
+    Object.fromEntries(Object.entries(lists).map(([name, list]) => [name, list[step]]));
+  const rows =
+    answer.buckets?.map(({ deltas, stderr, ...period }) => ({ ...period, ...cells(deltas, stderr) })) ??
+    Object.values(answer.deltas)[0]
+      .map((_, step) => ({ step, time: instant(step), ...cells(at(answer.deltas, step), at(answer.stderr, step)) }))
+      .slice(answer.step);
+  return sourced(answer, rows);
+}
+
+export function profileTable(answer: Profile): Row[] {
+  const rows = answer.steps.map(({ step, time, ...bands }) =>
+    Object.assign({ step, time }, ...Object.entries(bands).map(([name, band]) => band && prefixed(name, band))),
+  );
+  return sourced(answer, rows);
+}
+
+export function scheduleTable(answer: Schedule): Row[] {
+  const rows = answer.steps.map(({ step, time, action, ...rest }) => ({ step, time, ...actionCells(action), ...rest }));
+  return sourced(answer, rows);
+}
+
+/** A row for each position, and no total, so that a column can be summed. */
+export function portfolioTable({ positions, warnings }: Portfolio): Row[] {
+  return positions.map((position, i) => ({
+    label: position.label,
+    quantity: position.quantity,
+    unitValue: position.unitValue,
+    ...resultRow({ ...position, warnings: i ? position.warnings : [...position.warnings, ...warnings] }),
+  }));
+}

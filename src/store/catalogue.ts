@@ -1,0 +1,157 @@
+import { ModelError } from '../errors.ts';
+import { versionSchema } from '../model/manifest.ts';
+import type { Model, Runtime } from '../model/model.ts';
+import { modelId } from '../spec/fields.ts';
+import { formatInstant } from '../spec/time-grid.ts';
+import { LoadedModels } from './loaded-models.ts';
+import type { Live, ModelSource } from './source.ts';
+
+export interface CatalogueOptions {
+  /** Its live version of a model hides a shipped one. */
+  store?: ModelSource;
+  shipped: ModelSource;
+  runtime(): Promise<Runtime>;
+  /** How long a live version is trusted before its source is asked again. */
+  refreshSeconds: number;
+  /** A version published longer ago than this is stale; 0 for never. */
+  staleHours: number;
+  cacheBytes: number;
+  now?(): number;
+}
+
+/** One version of a model, and what its answers must say about its age. */
+export interface Served {
+  model: Model;
+  publishedAt?: string;
+  notices: string[];
+}
+
+/** The store failed or took too long, and what is in memory cannot answer. */
+export class StoreDown extends Error {
+  override name = 'StoreDown';
+}
+
+interface Pointer extends Live {
+  /** When the source was last asked, and the turn of that question. */
+  askedAt: number;
+  turn: number;
+  unconfirmed?: boolean;
+}
+
+/** How long the store has for a pointer or a list, and for a file. */
+const PATIENCE_MS = { pointer: 3000, file: 15_000 };
+const UNCONFIRMED = 'the model store cannot be reached, so a newer version may have been published';
+
+async function fromStore<T>(patience: number, ask: () => Promise<T> | undefined): Promise<T | undefined> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`no answer in ${patience} ms`)), patience);
+  });
+  try {
+    return await Promise.race([ask(), late]);
+  } catch (cause) {
+    throw cause instanceof ModelError ? cause : new StoreDown('the model store cannot be reached', { cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export function expiryNotice({ problem: { grid } }: Model, now: number): string[] {
+  const end = grid.times[grid.steps];
+  return now < end ? [] : [`the model has expired: its horizon ended at ${formatInstant(end)}`];
+}
+
+/**
+ * Every model that a server can answer from. Requests share results but never promises: in a Worker, a promise dies
+ * with the request that made it.
+ */
+export class Catalogue {
+  readonly loaded: LoadedModels;
+  readonly #options: CatalogueOptions;
+  readonly #now: () => number;
+  readonly #pointers = new Map<string, Pointer>();
+  #turn = 0;
+  #changedAtTurn = 0;
+
+  constructor(options: CatalogueOptions) {
+    const { store, shipped, runtime, cacheBytes, now = Date.now } = options;
+    this.#options = options;
+    this.#now = now;
+    // A version is a hash of its content, so whichever source has it has the same bytes.
+    const read: ModelSource['read'] = async (...file) =>
+      (await shipped.read(...file)) ?? fromStore(PATIENCE_MS.file, () => store?.read(...file));
+    this.loaded = new LoadedModels(read, runtime, cacheBytes);
+  }
+
+  /** Sorted ids. While the store is down they are only those shipped or seen before, and `complete` is false. */
+  async ids(): Promise<{ ids: string[]; complete: boolean }> {
+    const { store, shipped } = this.#options;
+    const stored = await fromStore(PATIENCE_MS.pointer, async () => (await store?.ids()) ?? []).catch(() => undefined);
+    const ids = new Set([...(stored ?? this.#pointers.keys()), ...(await shipped.ids())]);
+    return { ids: [...ids].sort(), complete: stored !== undefined };
+  }
+
+  /** The live version or a pinned one; undefined if there is none. */
+  async open(id: string, version?: string): Promise<Served | undefined> {
+    let pointer = this.#pointers.get(id);
+    if (!pointer && !modelId.safeParse(id).success) return undefined;
+    if (version !== undefined) return this.#pinned(id, version);
+    if (!pointer || this.#now() - pointer.askedAt >= 1000 * this.#options.refreshSeconds) {
+      pointer = await this.#refresh(id);
+    }
+    return pointer && this.#serve(this.loaded.held(id, pointer.version) ?? (await this.#load(id, pointer)), pointer);
+  }
+
+  /** Has the next request ask again which version is live. */
+  forget(id: string): void {
+    const pointer = this.#pointers.get(id);
+    if (pointer) pointer.askedAt = -Infinity;
+    this.#changedAtTurn = this.#turn;
+  }
+
+  async #pinned(id: string, version: string): Promise<Served | undefined> {
+    if (!versionSchema.safeParse(version).success) return undefined;
+    const model = this.loaded.held(id, version) ?? (await this.loaded.load(id, version));
+    return model && this.#serve(model, { version });
+  }
+
+  async #load(id: string, { version }: Live): Promise<Model> {
+    const model = await this.loaded.load(id, version);
+    if (model) return model;
+    throw new ModelError(`version ${version} of ${id} is live but has lost its manifest; publish the model again`);
+  }
+
+  async #refresh(id: string): Promise<Pointer | undefined> {
+    const { store, shipped } = this.#options;
+    const asked = { askedAt: this.#now(), turn: ++this.#turn };
+    let pointer: Pointer | undefined;
+    try {
+      const live = (await fromStore(PATIENCE_MS.pointer, () => store?.live(id))) ?? (await shipped.live(id));
+      // The old version keeps answering until the new one has opened.
+      if (live && !this.loaded.held(id, live.version)) await this.#load(id, live);
+      pointer = live && { ...live, ...asked };
+    } catch (error) {
+      const known = this.#pointers.get(id);
+      if (!known || !(error instanceof StoreDown)) throw error;
+      pointer = { ...known, askedAt: this.#now(), turn: asked.turn, unconfirmed: true };
+    }
+    // A slow answer must not undo a later one, nor outlast a publish that came while it was on its way.
+    const latest = this.#pointers.get(id);
+    if (latest && latest.turn > asked.turn) return latest;
+    if (pointer && asked.turn <= this.#changedAtTurn) pointer.askedAt = -Infinity;
+    if (pointer) this.#pointers.set(id, pointer);
+    else this.#pointers.delete(id);
+    return pointer;
+  }
+
+  #serve(model: Model, { publishedAt, unconfirmed }: Live & Pick<Pointer, 'unconfirmed'>): Served {
+    const { staleHours } = this.#options;
+    const now = this.#now();
+    const notices = expiryNotice(model, now);
+    if (unconfirmed) notices.push(UNCONFIRMED);
+    if (staleHours && publishedAt && now - Date.parse(publishedAt) > 3.6e6 * staleHours) {
+      notices.push(`the model is stale: it was published at ${publishedAt}, over ${staleHours} hours ago`);
+    }
+    return { model, publishedAt, notices };
+  }
+}
