@@ -31,7 +31,6 @@ export const baseline = ({ state: [wear] }) => [2, wear === WORN ? 0 : 1, 1];
 
 const CELLS = [0, 1, 2].flatMap((wear) => machine.actions.map((action) => ({ state: [wear], action })));
 const cell = ({ state, action }) => 3 * state[0] + action;
-const STEPS = 100;
 
 /** J(e) + reward − J, for each action. */
 function gains(values, now) {
@@ -43,9 +42,9 @@ function gains(values, now) {
 
 /**
  * Kolmogorov's backward equation by the midpoint rule. `gainAt(time)` resolves to a function that gives the expected
- * gain of a decision time from each action's. Dates must be multiples of 1/100.
+ * gain of a decision time from each action's. Dates must be multiples of 1/steps.
  */
-async function solve({ dates = [], probability = 1, intensity = 0 }, gainAt) {
+async function solve({ dates = [], probability = 1, intensity = 0 }, gainAt, steps) {
   const decision = (values, gain, i) => gain(gains(values, CELLS[i]), i);
   const slopes = (values, gain) =>
     CELLS.map(({ state: [wear], action }, i) => {
@@ -54,34 +53,38 @@ async function solve({ dates = [], probability = 1, intensity = 0 }, gainAt) {
     });
   const [afterDecision, beforeDecision] = [[], []];
   let values = CELLS.map(machine.terminal);
-  for (let step = STEPS; step >= 0; step--) {
-    const gain = await gainAt(step / STEPS);
-    const chance = dates.includes(step / STEPS) ? probability : 0;
+  for (let step = steps; step >= 0; step--) {
+    const gain = await gainAt(step / steps);
+    const chance = dates.includes(step / steps) ? probability : 0;
     afterDecision[step] = values;
     const before = values.map((value, i) => value + chance * decision(values, gain, i));
     beforeDecision[step] = before;
     if (!step) break;
-    const half = slopes(before, gain).map((slope, i) => before[i] + slope / STEPS / 2);
-    values = slopes(half, await gainAt((step - 0.5) / STEPS)).map((slope, i) => before[i] + slope / STEPS);
+    const half = slopes(before, gain).map((slope, i) => before[i] + slope / steps / 2);
+    values = slopes(half, await gainAt((step - 0.5) / steps)).map((slope, i) => before[i] + slope / steps);
   }
   const at = (now) => {
-    const step = Math.floor(now.time * STEPS + 1e-9);
-    const [low, high] = [afterDecision[step][cell(now)], beforeDecision[Math.min(STEPS, step + 1)][cell(now)]];
-    return low + (now.time * STEPS - step) * (high - low);
+    const step = Math.floor(now.time * steps + 1e-9);
+    const [low, high] = [afterDecision[step][cell(now)], beforeDecision[Math.min(steps, step + 1)][cell(now)]];
+    return low + (now.time * steps - step) * (high - low);
   };
   return { start: beforeDecision[0][cell(machine.start())], at };
 }
 
 /** The exact value of a randomised policy, given as a function from situations to each action's chance. */
-export function exactValue(grid, policy) {
-  return solve(grid, async (time) => {
-    const chances = await policy(CELLS.map((now) => ({ ...now, time })));
-    return (gains, i) => gains.reduce((sum, gain, e) => sum + chances[i][e] * gain, 0);
-  });
+export function exactValue(grid, policy, steps) {
+  return solve(
+    grid,
+    async (time) => {
+      const chances = await policy(CELLS.map((now) => ({ ...now, time })));
+      return (gains, i) => gains.reduce((sum, gain, e) => sum + chances[i][e] * gain, 0);
+    },
+    steps,
+  );
 }
 
 /** The best value on a grid, under the baseline. */
-export async function optimum(grid, mayWait = false) {
+export async function optimum(grid, mayWait, steps) {
   const best = (gains, i) => Math.max(mayWait ? 0 : -Infinity, ...gains.filter((_, e) => baseline(CELLS[i])[e]));
-  return (await solve(grid, () => best)).start;
+  return (await solve(grid, () => best, steps)).start;
 }

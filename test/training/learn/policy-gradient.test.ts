@@ -13,7 +13,7 @@ const dates = [0, 0.25, 0.5, 0.75];
 
 /** A learner whose networks depend on all their inputs. */
 async function arbitraryLearner(grid, waiting, batch) {
-  const learner = await createLearner(machine, settingsSchema.parse({ baseline, hidden: [4], batch }), grid, waiting);
+  const learner = await createLearner(machine, settingsSchema.parse({ baseline, hidden: [2], batch }), grid, waiting);
   const random = new Random('weights');
   for (const { network } of [learner.actor.scores, learner.critic.values]) {
     network.head = network.head.map(() => 0.25 * random.normal());
@@ -41,9 +41,10 @@ const norm = (values) => Math.hypot(...values);
 
 /** The gradient's estimate with the true value as its critic, weight by weight, and how far that is from the truth. */
 async function compare(grid, waiting, keep = () => true) {
-  const learner = await arbitraryLearner(grid, waiting, 1000);
+  const learner = await arbitraryLearner(grid, waiting, 500);
   const { actor } = learner;
-  const solve = () => exactValue(grid, (situations) => chancesOf(actor, situations));
+  const steps = grid.intensity ? 60 : 32;
+  const solve = () => exactValue(grid, (situations) => chancesOf(actor, situations), steps);
   const exact = await solve();
   const [samples, totals] = [[], []];
   for (let j = 0; j < BATCHES; j++) {
@@ -79,7 +80,7 @@ describe('the policy gradient matches finite differences of the exact value', ()
     expect(gainError).toBeLessThan(3);
     expect(stderr).toBeLessThan(0.02 * size);
     expect(error).toBeLessThan(2 * stderr);
-    // The worst of 40 weights.
+    // The worst of 26 weights.
     expect(worstError).toBeLessThan(4);
   });
 

@@ -5,6 +5,9 @@ import { type Approximator, DivergenceError, type Gradient } from './approximato
 import type { Baseline } from './settings.ts';
 import type { Episode } from './simulate.ts';
 
+/** Scores are log-odds: no sound run comes near this. */
+const RUNAWAY_SCORE = 1e6;
+
 /**
  * The randomised policy. With scores z from its network, a decision time is marked with the action e with chance
  *
@@ -50,8 +53,10 @@ export async function chancesOf(actor: Actor, situations: Situation[]): Promise<
       if (chances[e]) chances[e] *= Math.exp(scores[at + e] - top);
       total += chances[e];
     }
-    if (!(total > 0)) {
-      throw new DivergenceError(`The policy is not finite at ${describe(now)}. Lower actorRate, or bound the state.`);
+    if (!(total > 0 && Math.abs(top) < RUNAWAY_SCORE)) {
+      throw new DivergenceError(
+        `The policy's scores have blown up at ${describe(now)}. Lower actorRate, or bound the state.`,
+      );
     }
     for (let e = 0; e < chances.length; e++) chances[e] /= total;
     return chances;

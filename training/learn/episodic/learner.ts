@@ -16,9 +16,10 @@ import { drawMark, type Episode, simulate } from './simulate.ts';
 const PILOT_EPISODES = 200;
 /** A critic whose errors are this many times the size of the rewards has diverged. */
 const RUNAWAY = 1000;
-
 /** The share of a run over which the actor's rate rises from 0, lest it commit to an untrained critic's advice. */
 const WARM_UP = 0.2;
+/** The policy gradient is only as good as the critic, which therefore takes several steps to the actor's one. */
+const CRITIC_STEPS = 4;
 
 /** A run in progress. */
 export interface Learner {
@@ -84,15 +85,33 @@ function checkLoss({ critic, settings }: Learner, episodes: Episode[], loss: num
   );
 }
 
-/** κ ← κ − η_κ·l(j)·∇ML and θ ← θ + η_θ·l(j)·∇J, each as an Adam step. */
-export async function update(learner: Learner, episodes: Episode[], j: number): Promise<void> {
+/** κ ← κ − η_κ·l(j)·∇ML, as an Adam step on each part of the batch. Returns the loss. */
+async function evaluatePolicy(learner: Learner, episodes: Episode[], j: number): Promise<number> {
+  const { critic, settings, rateFactors } = learner;
+  const parts = Math.min(CRITIC_STEPS, episodes.length);
+  const losses: number[] = [];
+  for (let part = 0; part < parts; part++) {
+    const some = episodes.filter((_, i) => i % parts === part);
+    const { loss, gradient } = await martingaleLoss(critic, some);
+    critic.values.step(gradient, settings.criticRate * rateFactors[j]);
+    losses.push(loss);
+  }
+  return mean(losses);
+}
+
+/** θ ← θ + η_θ·l(j)·∇J, as an Adam step. */
+async function improvePolicy(learner: Learner, episodes: Episode[], j: number): Promise<void> {
   const { actor, critic, settings, rateFactors, temperatures } = learner;
-  const { loss, gradient } = await martingaleLoss(critic, episodes);
-  checkLoss(learner, episodes, loss, j);
-  const ascent = await policyGradient(actor, episodes, (situations) => valuesOf(critic, situations));
-  if (temperatures[j]) accumulate(ascent, await entropyGradient(actor, episodes), temperatures[j]);
-  critic.values.step(gradient, settings.criticRate * rateFactors[j]);
+  const gradient = await policyGradient(actor, episodes, (situations) => valuesOf(critic, situations));
+  if (temperatures[j]) accumulate(gradient, await entropyGradient(actor, episodes), temperatures[j]);
   const warmth = Math.min(1, (j + 1) / (WARM_UP * settings.iterations));
-  actor.scores.step(ascent, -settings.actorRate * rateFactors[j] * warmth);
-  settings.onProgress?.({ iteration: j + 1, gain: estimate(episodes.map((episode) => episode.total)), loss });
+  actor.scores.step(gradient, -settings.actorRate * rateFactors[j] * warmth);
+}
+
+/** The two steps that all three algorithms take on iteration j's episodes. */
+export async function update(learner: Learner, episodes: Episode[], j: number): Promise<void> {
+  const loss = await evaluatePolicy(learner, episodes, j);
+  checkLoss(learner, episodes, loss, j);
+  await improvePolicy(learner, episodes, j);
+  learner.settings.onProgress?.({ iteration: j + 1, gain: estimate(episodes.map((episode) => episode.total)), loss });
 }
