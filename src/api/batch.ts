@@ -6,7 +6,7 @@ import { validate } from '../spec/validation.ts';
 import type { Served } from '../store/catalogue.ts';
 import { type Query, querySchema } from '../valuation/query.ts';
 import { resultSchema, valueBatch } from '../valuation/value.ts';
-import { check, MOST_VALUES, parseJson, readBody } from './body.ts';
+import { parseJson, queryReader, readBody } from './body.ts';
 import { type CsvRow, readCsv } from './csv-in.ts';
 import type { Row } from './csv-out.ts';
 import { problemOf, problemSchema, Refusal } from './problem.ts';
@@ -18,9 +18,12 @@ export const batchQuerySchema = z.strictObject({ queries: z.array(querySchema).m
 export const batchSchema = z.object({ results: z.array(z.union([resultSchema, z.object({ error: problemSchema })])) });
 export type Batch = z.output<typeof batchSchema>;
 
+const readQuery = queryReader(querySchema);
 const envelopeSchema = z.strictObject({ queries: z.array(z.unknown()) });
 /** A row's faults past these would swell the answer, and a batch tends to repeat them. */
 const MOST_ROW_ERRORS = 3;
+/** In one answer, which then takes up to some 15 MB. */
+const MOST_ALTERNATIVES = 120_000;
 
 export interface BatchRequest {
   queries: (Query | InputError)[];
@@ -35,7 +38,7 @@ function checkCount(count: number): void {
 
 function queryOrFault(input: unknown): Query | InputError {
   try {
-    return input instanceof InputError ? input : check(querySchema, input, MOST_VALUES.query);
+    return input instanceof InputError ? input : readQuery(input);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return error.errors.length > MOST_ROW_ERRORS ? new InputError(error.errors.slice(0, MOST_ROW_ERRORS)) : error;
@@ -55,7 +58,7 @@ export async function readBatch(request: HonoRequest, options: Options): Promise
 }
 
 export async function answerBatch({ model, notices }: Served, { queries, rows }: BatchRequest): Promise<Batch> {
-  const results = (await valueBatch(model, queries)).map((result, i) => {
+  const results = (await valueBatch(model, queries, MOST_ALTERNATIVES)).map((result, i) => {
     if (result instanceof InputError) return { error: problemOf(result) };
     if (rows || notices.length) result.warnings.push(...(rows?.[i].warnings ?? []), ...notices);
     return result;

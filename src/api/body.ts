@@ -78,9 +78,30 @@ function countValues(input: unknown, depth: number): number {
   return count;
 }
 
-/** `validate`, for input from the network. */
-export function check<Schema extends z.ZodType>(schema: Schema, input: unknown, most: number): z.output<Schema> {
-  const count = countValues(input, 7);
-  if (count > most) throw new InputError('', `this holds ${count} values, and the limit is ${most}`);
-  return validate(schema, input);
+/** Whether `input` holds only valid numbers and text, under keys that the schema has. */
+function isPlainAndValid({ shape }: z.ZodObject, input: unknown): boolean {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return false;
+  for (const key in input) {
+    const value = (input as Record<string, unknown>)[key];
+    if (typeof value === 'object' || !Object.hasOwn(shape, key) || !shape[key].safeParse(value).success) return false;
+  }
+  return true;
+}
+
+/**
+ * A reader of queries from the network. A Worker forbids the code that zod would generate, and without it zod spends
+ * most of a small query's time on the keys that are absent, so a plain query has only its own keys checked.
+ */
+export function queryReader<Schema extends z.ZodObject>(
+  schema: Schema,
+  most = MOST_VALUES.query,
+): (input: unknown) => z.output<Schema> {
+  const empty = schema.safeParse({});
+  const allOptional = empty.success && !Object.keys(empty.data).length;
+  return (input) => {
+    if (allOptional && isPlainAndValid(schema, input)) return input as z.output<Schema>;
+    const count = countValues(input, 7);
+    if (count > most) throw new InputError('', `this holds ${count} values, and the limit is ${most}`);
+    return validate(schema, input);
+  };
 }

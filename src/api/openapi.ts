@@ -30,7 +30,13 @@ const capital = (name: string): string => name[0].toUpperCase() + name.slice(1);
 const ref = (name: string): Json => ({ $ref: `#/components/schemas/${name}` });
 
 function jsonSchema(schema: z.ZodType): Json {
-  const { $schema: _, ...rest } = z.toJSONSchema(schema, { io: 'input' });
+  const { $schema: _, ...rest } = z.toJSONSchema(schema, {
+    io: 'input',
+    // Many validators and client generators cannot read a Unicode property in a pattern.
+    override: ({ jsonSchema: node }) => {
+      if (node.pattern?.includes('\\p{')) delete node.pattern;
+    },
+  });
   return rest;
 }
 

@@ -2,7 +2,7 @@ import { type Context, Hono } from 'hono';
 import type { Catalogue, Served } from '../store/catalogue.ts';
 import { portfolioQuerySchema, valuePortfolio } from '../valuation/portfolio.ts';
 import { answerBatch, batchTable, readBatch } from './batch.ts';
-import { check, MOST_VALUES, parseJson, readBody } from './body.ts';
+import { MOST_VALUES, parseJson, queryReader, readBody } from './body.ts';
 import type { ApiEnv } from './gate.ts';
 import { detailOf, listModels, listTable, useModel } from './models.ts';
 import { OPERATIONS, type Operation } from './operations.ts';
@@ -19,6 +19,8 @@ export const ROUTE_OPTIONS = {
   batch: ['version', 'format', 'decimal'],
   portfolio: ['format', 'field', 'decimal'],
 } satisfies Record<string, OptionName[]>;
+
+const readPortfolio = queryReader(portfolioQuerySchema, MOST_VALUES.path);
 
 /** The routes that read models, below /v1. */
 export function modelRoutes(catalogue: Catalogue): Hono<ApiEnv> {
@@ -37,13 +39,13 @@ export function modelRoutes(catalogue: Catalogue): Hono<ApiEnv> {
   }
 
   function addOperation(name: string, { input, run, table, postOnly, mostValues }: Operation): void {
-    const keys = Object.keys(input.shape);
+    const [keys, readQuery] = [Object.keys(input.shape), queryReader(input, mostValues)];
     app.on(postOnly ? ['POST'] : ['GET', 'POST'], `/models/:id/${name}`, async (c) => {
       const posted = c.req.method === 'POST';
       const url = posted ? readUrl(c.req.url, ROUTE_OPTIONS.post) : readUrl(c.req.url, ROUTE_OPTIONS.get, keys);
       const given = posted ? parseJson(await readBody(c.req.raw)) : url.query;
       return await use(c, c.req.param('id') ?? '', url.options.version, async ({ model, notices }) => {
-        const answer = await run(model, check(input, given, mostValues ?? MOST_VALUES.query));
+        const answer = await run(model, readQuery(given));
         answer.warnings.push(...notices);
         return reply(c.req, url.options, answer, () => table(answer, model));
       });
@@ -66,7 +68,7 @@ export function modelRoutes(catalogue: Catalogue): Hono<ApiEnv> {
   });
   app.post('/portfolio/value', async (c) => {
     const { options } = readUrl(c.req.url, ROUTE_OPTIONS.portfolio);
-    const query = check(portfolioQuerySchema, parseJson(await readBody(c.req.raw)), MOST_VALUES.path);
+    const query = readPortfolio(parseJson(await readBody(c.req.raw)));
     const answer = await valuePortfolio((id, version, work) => use(c, id, version, work), query);
     return reply(c.req, options, answer, portfolioTable);
   });

@@ -93,12 +93,9 @@ export class Catalogue {
 
   /** The live version or a pinned one; undefined if there is none. */
   async open(id: string, version?: string): Promise<Served | undefined> {
-    let pointer = this.#pointers.get(id);
-    if (!pointer && !modelId.safeParse(id).success) return undefined;
+    if (!this.#pointers.has(id) && !modelId.safeParse(id).success) return undefined;
     if (version !== undefined) return this.#pinned(id, version);
-    if (!pointer || this.#now() - pointer.askedAt >= 1000 * this.#options.refreshSeconds) {
-      pointer = await this.#refresh(id);
-    }
+    const pointer = this.#trusted(id) ?? (await this.#refresh(id));
     return pointer && this.#serve(this.loaded.held(id, pointer.version) ?? (await this.#load(id, pointer)), pointer);
   }
 
@@ -109,10 +106,18 @@ export class Catalogue {
     this.#changedAtTurn = this.#turn;
   }
 
+  #trusted(id: string): Pointer | undefined {
+    const pointer = this.#pointers.get(id);
+    return pointer && this.#now() - pointer.askedAt < 1000 * this.#options.refreshSeconds ? pointer : undefined;
+  }
+
   async #pinned(id: string, version: string): Promise<Served | undefined> {
     if (!versionSchema.safeParse(version).success) return undefined;
     const model = this.loaded.held(id, version) ?? (await this.loaded.load(id, version));
-    return model && this.#serve(model, { version });
+    if (!model) return undefined;
+    // The live version is as stale when pinned. An older one was asked for on purpose.
+    const pointer = this.#trusted(id) ?? (await this.#refresh(id).catch(() => undefined));
+    return this.#serve(model, { version, publishedAt: pointer?.version === version ? pointer.publishedAt : undefined });
   }
 
   async #load(id: string, { version }: Live): Promise<Model> {

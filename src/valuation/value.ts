@@ -3,7 +3,7 @@ import type { State } from '../assets/asset.ts';
 import { InputError } from '../errors.ts';
 import type { Evaluation, Model } from '../model/model.ts';
 import { type Choice, money, valueAt } from '../problem.ts';
-import { newAllowance } from './market-state.ts';
+import { newAllowance, stepOf } from './market-state.ts';
 import type { Query } from './query.ts';
 import { type Situation, situationOf } from './situation.ts';
 
@@ -33,15 +33,21 @@ export type Result = z.output<typeof resultSchema>;
 
 /** Outputs in one call to the networks. */
 const MOST_OUTPUTS = 250_000;
+/** A choice takes about as much memory as this many outputs. */
+const CHOICE_OUTPUTS = 40;
+/** Choices in one batch: some seconds of CPU. */
+const MOST_CHOICES = 5e6;
 
 export function answerOf({ manifest: { id, version }, problem }: Model, step: number): Answer {
   return { model: { id, version }, step, time: problem.grid.instant(step) };
 }
 
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
 /** Drops digits that are only rounding, which also makes answers shorter. */
 export function tidy(value: number, digits = 12): number {
   if (Number.isInteger(value)) return value + 0;
-  const scale = 10 ** Math.min(22, Math.max(0, digits - Math.ceil(Math.log10(Math.abs(value)))));
+  const scale = POWERS_OF_TEN[Math.min(22, Math.max(0, digits - Math.ceil(Math.log10(Math.abs(value)))))];
   return Math.round(value * scale) / scale + 0;
 }
 
@@ -115,33 +121,79 @@ function orFault<T>(work: () => T): T | InputError {
   }
 }
 
-/** Values many queries, with one call to the networks for each step. A bad row gets its error in its place. */
-export async function valueBatch(model: Model, queries: (Query | InputError)[]): Promise<(Result | InputError)[]> {
-  const { problem, manifest } = model;
+interface Row {
+  index: number;
+  situation: Situation;
+}
+
+async function valueRows(model: Model, step: number, rows: Row[], most: number): Promise<(Result | InputError)[]> {
+  const { problem } = model;
   const [size, width] = [problem.market.factors.length, problem.market.prices.length];
+  const [factors, spots] = [new Float64Array(rows.length * size), new Float64Array(rows.length * width)];
+  for (let row = 0; row < rows.length; row++) {
+    const { situation } = rows[row];
+    for (let i = 0; i < size; i++) factors[row * size + i] = situation.factors[i];
+    for (let i = 0; i < width; i++) spots[row * width + i] = situation.spots[i];
+  }
+  const [outputs, drivers] = [await model.evaluate(step, factors, spots), problem.drivers(spots)];
+  return rows.map(({ situation }, row) =>
+    orFault(() => shortened(resultOf(model, situation, drivers, outputs, row), most)),
+  );
+}
+
+/** Keeps the most probable alternatives, in their order. */
+function shortened(result: Result, most: number): Result {
+  const { alternatives: all } = result;
+  if (all.length <= most) return result;
+  const kept = new Set(all.toSorted((a, b) => b.probability - a.probability || b.value - a.value).slice(0, most));
+  result.alternatives = all.filter((alternative) => kept.has(alternative));
+  result.warnings.push(`only the best ${most} of ${all.length} alternatives are listed; a smaller batch lists more`);
+  return result;
+}
+
+/** Each step's rows, in order of step so that each block of the model loads once. Other rows get their errors. */
+function rowsByStep(model: Model, queries: (Query | InputError)[], results: unknown[]): [number, number[]][] {
+  const byStep = new Map<number, number[]>();
+  for (const [index, query] of queries.entries()) {
+    const step = query instanceof InputError ? query : orFault(() => stepOf(model.problem.grid, query));
+    if (step instanceof InputError) results[index] = step;
+    else if (!byStep.get(step)?.push(index)) byStep.set(step, [index]);
+  }
+  return [...byStep].sort(([a], [b]) => a - b);
+}
+
+/**
+ * Values many queries, with few calls to the networks. A bad row gets its error in its place. `alternatives` is how
+ * many the results may list between them.
+ */
+export async function valueBatch(
+  model: Model,
+  queries: (Query | InputError)[],
+  alternatives = Infinity,
+): Promise<(Result | InputError)[]> {
   const results = new Array<Result | InputError>(queries.length);
   const allowance = newAllowance();
-  const byStep = new Map<number, { index: number; situation: Situation }[]>();
-  for (const [index, query] of queries.entries()) {
-    const situation = query instanceof InputError ? query : orFault(() => situationOf(model, query, allowance));
-    if (situation instanceof InputError) results[index] = situation;
-    else if (!byStep.get(situation.step)?.push({ index, situation }))
-      byStep.set(situation.step, [{ index, situation }]);
-  }
-  const stride = Math.ceil(MOST_OUTPUTS / Math.max(64, manifest.nodes));
-  // In order of step, each block of the model loads once.
-  for (const [step, all] of [...byStep].sort(([a], [b]) => a - b)) {
-    for (let first = 0; first < all.length; first += stride) {
-      const rows = all.slice(first, first + stride);
-      const [factors, spots] = [new Float64Array(rows.length * size), new Float64Array(rows.length * width)];
-      for (const [row, { situation }] of rows.entries()) {
-        factors.set(situation.factors, row * size);
-        spots.set(situation.spots, row * width);
+  const most = Math.floor(alternatives / queries.length);
+  const tooMuch = new InputError('', 'this batch has more choices to weigh than one request may; send a smaller one');
+  let weighed = 0;
+  for (const [step, indices] of rowsByStep(model, queries, results)) {
+    for (let next = 0; next < indices.length; ) {
+      const rows: Row[] = [];
+      // A state between nodes has choices of its own, so only a few rows' are held at once.
+      for (let held = 0; held < MOST_OUTPUTS && next < indices.length; next++) {
+        const index = indices[next];
+        const situation =
+          weighed > MOST_CHOICES ? tooMuch : orFault(() => situationOf(model, queries[index] as Query, allowance));
+        if (situation instanceof InputError) results[index] = situation;
+        else {
+          rows.push({ index, situation });
+          held += Math.max(64, model.manifest.nodes) + CHOICE_OUTPUTS * situation.choices.length;
+          weighed += situation.choices.length;
+        }
       }
-      const [outputs, drivers] = [await model.evaluate(step, factors, spots), problem.drivers(spots)];
-      for (const [row, { index, situation }] of rows.entries()) {
-        results[index] = orFault(() => resultOf(model, situation, drivers, outputs, row));
-      }
+      if (!rows.length) continue;
+      for (const [row, result] of (await valueRows(model, step, rows, most)).entries())
+        results[rows[row].index] = result;
     }
   }
   return results;

@@ -20,13 +20,15 @@ export interface WorkerdOptions {
   rateLimit?: number;
   /** Another Worker to run under the same configuration. */
   main?: string;
+  /** Reads the assets from disk, so that requests do not pass through the local stand-in for their router. */
+  straight?: boolean;
   /** Whether to open the inspector's port. */
   inspect?: boolean;
   onLog?(line: string): void;
 }
 
 export interface Workerd {
-  /** Straight to the Worker, with no proxy and no trailing slash. */
+  /** With no trailing slash. It does not pass through wrangler's proxy. */
   url: string;
   miniflare: Miniflare;
   close(): Promise<void>;
@@ -51,7 +53,6 @@ async function modulesOf(main: string, root: string): Promise<object[]> {
     format: 'esm',
     target: 'es2024',
     conditions: ['workerd', 'worker', 'browser'],
-    keepNames: true,
     plugins: [wasm],
     write: false,
   });
@@ -72,6 +73,7 @@ export async function startWorkerd(options: WorkerdOptions = {}): Promise<Worker
   for (const { simple } of Object.values(worker.ratelimits ?? {})) simple.limit = options.rateLimit ?? simple.limit;
   const settings = {
     ...worker,
+    ...(options.straight && { assets: undefined, serviceBindings: { ASSETS: { disk: { path: folder } } } }),
     name: 'switchyard',
     // The developer's own .dev.vars stay out.
     bindings: options.vars ?? {},

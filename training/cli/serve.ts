@@ -58,7 +58,7 @@ function fieldOf(word: string): [string, string] {
 }
 
 async function valueOne(name: string, words: string[], { models }: { models: string }): Promise<void> {
-  const [{ modelIn }, { value }, { querySchema }, { queryOfFields }, { check, MOST_VALUES }, { expiryNotice }] =
+  const [{ modelIn }, { value }, { querySchema }, { queryOfFields }, { queryReader }, { expiryNotice }] =
     await Promise.all([
       import('../runtime.ts'),
       import('../../src/valuation/value.ts'),
@@ -69,7 +69,7 @@ async function valueOne(name: string, words: string[], { models }: { models: str
     ]);
   const isJson = words.length === 1 && words[0].trimStart().startsWith('{');
   const given = isJson ? jsonOf(words[0]) : queryOfFields(words.map(fieldOf), Object.keys(querySchema.shape));
-  const query = check(querySchema, given, MOST_VALUES.query);
+  const query = queryReader(querySchema)(given);
   const model = await modelIn(folderOf(name, models));
   const result = await value(model, query);
   result.warnings.push(...expiryNotice(model, Date.now()));

@@ -1,0 +1,137 @@
+import type { ModelList } from '../src/api/models.ts';
+import { quantile } from '../src/math/statistics.ts';
+import { inProject } from '../training/build/paths.ts';
+import type { Workerd } from '../training/build/workerd.ts';
+import { type Load, load, type Metered, memoryOf, startMetered, startProbed } from './serving-meters.ts';
+
+/** A key is checked, as in a deployment. The rate limiter is off: its local stand-in is a database and far slower. */
+const VARS = { SWITCHYARD_API_KEYS: 'bench', SWITCHYARD_RATE_LIMIT: 'false' };
+const VALUE = '/v1/models/paper-battery/value';
+const BY_URL = `${VALUE}?step=5&price=95&inventory=1`;
+const QUERY = JSON.stringify({ step: 5, price: 95, inventory: 1 });
+const BATCH = 10_000;
+/** The routes take turns, so that a busy spell of the machine falls on all of them. */
+const ROUNDS = 3;
+
+const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
+const percent = (ratio: number): string => `${Math.round(100 * ratio)}%`;
+const median = (values: number[]): number => quantile(Float64Array.from(values).sort(), 0.5);
+
+function table(header: string[], rows: string[][]): string {
+  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+async function call({ url }: Workerd, path: string, body?: string): Promise<Response> {
+  const reply = await fetch(url + path, {
+    method: body ? 'POST' : 'GET',
+    body,
+    headers: { authorization: 'Bearer bench' },
+  });
+  if (!reply.ok) throw new Error(`${path} answered ${reply.status}: ${await reply.text()}`);
+  return reply;
+}
+
+/** Medians of calls made one after another, in milliseconds. */
+async function timed(workerd: Metered, calls: number, path: string, body?: string): Promise<[number, number]> {
+  const [wall, cpu]: number[][] = [[], []];
+  for (let i = 0; i < calls; i++) {
+    const [cpuBefore, began] = [await workerd.cpuSeconds(), performance.now()];
+    await (await call(workerd, path, body)).arrayBuffer();
+    wall.push(performance.now() - began);
+    cpu.push(1000 * ((await workerd.cpuSeconds()) - cpuBefore));
+  }
+  return [median(wall), median(cpu)];
+}
+
+async function throughput(bare: Metered, api: Metered, quiet: Metered): Promise<string> {
+  const routes: [string, Metered, string?][] = [
+    ['bare hono route, GET', bare],
+    ['value, GET', api],
+    ['value, GET, SWITCHYARD_LOG=errors', quiet],
+    ['bare hono route, POST', bare, QUERY],
+    ['value, POST', api, QUERY],
+    ['value, POST, SWITCHYARD_LOG=errors', quiet, QUERY],
+  ];
+  const runs: Load[][] = routes.map(() => []);
+  for (let round = 0; round <= ROUNDS; round++) {
+    for (const [i, [, workerd, body]] of routes.entries()) {
+      const run = await load(workerd, body ? VALUE : BY_URL, round ? 1 : 3, body);
+      if (round) runs[i].push(run);
+    }
+  }
+  const rates = runs.map((all) => median(all.map((run) => run.requests / run.seconds)));
+  const costs = runs.map((all) => median(all.map((run) => (1e6 * run.cpuSeconds) / run.requests)));
+  const rows = routes.map(([name, , body], i) => {
+    const base = routes.findIndex((route) => route[2] === body);
+    return [name, whole(rates[i]), percent(rates[i] / rates[base]), whole(costs[i]), percent(costs[base] / costs[i])];
+  });
+  const queries = Array.from({ length: BATCH }, (_, i) => ({ step: i % 30, price: 70 + i / 200, inventory: i % 3 }));
+  const [wall, cpu] = await timed(api, 21, `${VALUE}/batch`, JSON.stringify({ queries }));
+  const [rate, cost] = [(1000 * BATCH) / wall, (1000 * cpu) / BATCH];
+  const batch = [whole(rate), `${whole(rate / rates[4])}×`, cost.toFixed(1), `${whole(costs[4] / cost)}×`];
+  return [
+    table(['paper-battery', 'requests a second', 'of bare', 'CPU µs a request', 'of bare, by CPU'], rows),
+    table(
+      ['paper-battery', 'queries a second', 'of single POSTs', 'CPU µs a query', 'of single POSTs, by CPU'],
+      [[`batch of ${whole(BATCH)}`, ...batch]],
+    ),
+  ].join('\n\n');
+}
+
+async function latency(api: Metered): Promise<string> {
+  const rows: string[][] = [];
+  for (const [route, calls] of Object.entries({ triggers: 21, greeks: 5, profile: 5 })) {
+    const [first] = await timed(api, 1, `/v1/models/gas-year/${route}`);
+    rows.push([
+      route,
+      ...[first, ...(await timed(api, calls, `/v1/models/gas-year/${route}`))].map((ms) => ms.toFixed(1)),
+    ]);
+  }
+  return table(['gas-year, default query', 'first call, ms', 'median, ms', 'CPU, ms'], rows);
+}
+
+/** Start-up is all that workerd does before it has answered anything, so it bounds the Worker's own from above. */
+async function coldStart(bare: Metered, api: Metered): Promise<string> {
+  const [floor, started] = [await bare.cpuSeconds(), await api.cpuSeconds()];
+  const [, first] = await timed(api, 1, BY_URL);
+  return table(
+    ['cold start', 'CPU, ms'],
+    [
+      ['workerd with the bare route', whole(1000 * floor)],
+      ['workerd with the Worker', whole(1000 * started)],
+      ['then the first valuation, which boots the ONNX runtime', whole(first)],
+    ],
+  );
+}
+
+async function memory(): Promise<string> {
+  const workerd = await startProbed({ vars: { ...VARS, SWITCHYARD_LOG: 'none' } });
+  try {
+    const { models }: ModelList = await (await call(workerd, '/v1/models')).json();
+    // A profile runs every step, and so loads every file.
+    for (const { id } of models) await (await call(workerd, `/v1/models/${id}/profile`)).arrayBuffer();
+    const { heap, wasm } = await memoryOf(workerd);
+    const megabytes = [heap, wasm, heap + wasm].map((bytes) => (bytes / 1e6).toFixed(1));
+    return table(
+      ['memory', 'heap, MB', 'wasm, MB', 'both, MB'],
+      [[`all ${models.length} shipped models`, ...megabytes]],
+    );
+  } finally {
+    await workerd.close();
+  }
+}
+
+/** Serving straight on workerd, as Markdown tables. It needs Linux and wrk. */
+export async function benchServing(): Promise<string> {
+  const bare = await startMetered({ main: inProject('bench/serving-bare.ts') });
+  const api = await startMetered({ vars: VARS });
+  const quiet = await startMetered({ vars: { ...VARS, SWITCHYARD_LOG: 'errors' } });
+  try {
+    const cold = await coldStart(bare, api);
+    return [await throughput(bare, api, quiet), await latency(api), cold, await memory()].join('\n\n');
+  } finally {
+    await Promise.all([bare, api, quiet].map((workerd) => workerd.close()));
+  }
+}
+
+if (process.argv[1] === import.meta.filename) console.log(await benchServing());
