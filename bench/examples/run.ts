@@ -18,20 +18,16 @@ function shortfall({ mean, stderr }: Estimate, reference: number): string {
   return `${((reference - mean) * percent).toFixed(1)} ± ${(stderr * percent).toFixed(1)}%`;
 }
 
-console.log(
-  '| example | algorithm | reference | learned control | its shortfall | randomised policy | naive rule | training |',
-);
-console.log('|---|---|---|---|---|---|---|---|');
+console.log('| example | algorithm | reference | learned control | its shortfall | randomised policy | naive rule |');
+console.log('|---|---|---|---|---|---|---|');
 for (const example of examples) {
   console.error(`Training: ${example.name}`);
-  const started = performance.now();
   const solution = await example.learn({ seed });
-  const seconds = (performance.now() - started) / 1000;
   const reference = example.reference();
   const control = await solution.evaluate(example.evaluation);
   const policy = await solution.evaluate({ follow: 'policy', paths: 20_000 });
   const naive = valueOfRule(example.environment, example.naive.rule, example.naive.dates, 20_000);
   const shortfalls = [control, policy, naive].map((value) => shortfall(value, reference));
   const cells = [example.name, example.algorithm, reference.toFixed(4), figure(control), ...shortfalls];
-  console.log(`| ${cells.join(' | ')} | ${seconds.toFixed(0)} s |`);
+  console.log(`| ${cells.join(' | ')} |`);
 }
