@@ -187,7 +187,10 @@ export class Learner {
   /** Climbs the local policy gradient with the critic's advantage, from every node of states drawn for this step. */
   async #improveActor(step: Step, random: Random): Promise<void> {
     const { stage, units } = step;
-    const { temperature, actorRate } = this.#schedule;
+    const { temperature: now, hottest, actorRate } = this.#schedule;
+    // A cold softmax that is wrong has no gradient. With the entropy bonus the best scores are the same at every
+    // temperature, so a warmer one may be drawn.
+    const temperature = this.#settings.entropy ? now * (hottest / now) ** random.uniform() : now;
     const batch = this.#batchOf(step, this.#sampler.draw(step.index, this.#settings.batch, random));
     const values = await this.#evaluate(step, 'critic', batch);
     const slopeAt = (outputs: Float32Array): Float32Array => {

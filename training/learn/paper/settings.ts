@@ -48,8 +48,8 @@ export function settingsFor(problem: Problem, options: PaperOptions = {}): Setti
     fast: {
       iterations: Math.round(Math.min(1000, Math.max(300, 9000 / problem.grid.steps))),
       batch: factors > 2 ? 240 : 120,
-      actorRate: 0.02,
-      criticRate: 0.03,
+      actorRate: 0.007,
+      criticRate: 0.04,
       rateDecay: 0.02,
       entropy: 1,
       controlVariate: true,
@@ -64,8 +64,8 @@ export function settingsFor(problem: Problem, options: PaperOptions = {}): Setti
     batch: options.batch ?? preset.batch,
     actorRate: options.actorRate ?? preset.actorRate,
     criticRate: options.criticRate ?? preset.criticRate,
-    hidden: factors > 2 ? [32, 32] : [factors > 1 ? 24 : 12],
-    temperatures: [0.3, 0.01],
+    hidden: factors > 2 ? [32, 32] : [16, 16],
+    temperatures: [0.2, 0.003],
   };
 }
 
@@ -74,6 +74,8 @@ export interface Schedule {
   actorRate: number;
   criticRate: number;
   temperature: number;
+  /** The first iteration's temperature. */
+  hottest: number;
 }
 
 /** The rates fall along a half cosine. The temperature falls geometrically, and rests while the critic catches up. */
@@ -81,9 +83,11 @@ export function scheduleAt(settings: Settings, iteration: number, stakes: number
   const done = iteration / settings.iterations;
   const { rateDecay, temperatures } = settings;
   const share = rateDecay + ((1 - rateDecay) * (1 + Math.cos(Math.PI * done))) / 2;
+  const hottest = stakes * temperatures[0];
   return {
     actorRate: share * settings.actorRate,
     criticRate: share * settings.criticRate,
-    temperature: stakes * temperatures[0] * (temperatures[1] / temperatures[0]) ** Math.min(1, done / 0.75),
+    hottest,
+    temperature: hottest * (temperatures[1] / temperatures[0]) ** Math.min(1, done / 0.75),
   };
 }

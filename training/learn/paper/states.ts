@@ -36,7 +36,8 @@ export class StateSampler {
     const [from, size] = [random.integer(DESIGN - count), market.factors.length];
     const weights = this.#design.weights.subarray(from, from + count);
     const points = this.#design.points.subarray(from * size, (from + count) * size);
-    return { factors: placeDesign(market, step, this.range, { points, weights }, random), weights };
+    const core = this.#design.core.subarray(from, from + count);
+    return { factors: placeDesign(market, step, this.range, { points, weights, core }, random), weights };
   }
 
   /**
