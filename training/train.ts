@@ -24,9 +24,11 @@ export interface Trained extends Bundle {
   warnings: string[];
 }
 
-/** The gap, in percent, that training tries for unasked, and how far the critic may stray from the bracket. */
-const USUAL_GAP = { few: 0.2, many: 0.5 };
-const USUAL_STRAY = 0.025;
+/**
+ * What training tries for unasked, in percent: the gap, and how far the critic may stray from the bracket. The highest
+ * of many prices has a kink between every pair of them, and is held to less.
+ */
+const AIMS = { usual: { gap: 0.2, stray: 0.025 }, highestOfMany: { gap: 0.4, stray: 0.2 } };
 /** The highest effort level, unasked and with `targetGap`. */
 const TOP_LEVEL = { usual: 2, asked: 4 };
 /** Operations that the certificate's grid reference may take; past them it is left out. */
@@ -64,11 +66,11 @@ async function startBenchmarks(problem: Problem, pool: Pool): Promise<() => Prom
 function shortfall(certificate: Certificate, problem: Problem, targetGap?: number): number {
   const grid = gridGap(certificate);
   const gap = certificate.gap ?? 0;
-  const usual = USUAL_GAP[problem.reduced.groups.length > 2 && problem.asset.payoff ? 'many' : 'few'];
+  const aims = AIMS[problem.asset.payoff && problem.asset.prices.length > 2 ? 'highestOfMany' : 'usual'];
   // No effort closes the grid's share of the gap.
   const ofGap =
-    targetGap !== undefined && targetGap > grid ? (gap - grid) / (targetGap - grid) : (gap - grid) / (usual + grid);
-  return Math.max(ofGap, strayOf(certificate) / (USUAL_STRAY + grid));
+    targetGap !== undefined && targetGap > grid ? (gap - grid) / (targetGap - grid) : (gap - grid) / (aims.gap + grid);
+  return Math.max(ofGap, strayOf(certificate) / (aims.stray + grid));
 }
 
 /** Trains, exports and certifies, with more effort each round until the certificate is good enough or stops improving. */
@@ -100,11 +102,10 @@ async function trainRounds(run: Run): Promise<Bundle> {
     const accuracy = Math.min(0.015, (targetGap ?? Infinity) / 12) / 100;
     const settings = { critics, pool, seed, level, accuracy, onProgress: run.phase('certifying') };
     const certificate = await certify(modelOf(await bundleWith(null)), benchmarks, settings, paths?.heldOut);
-    if (process.env.DBG) console.error(certificate);
     const miss = shortfall(certificate, problem, targetGap);
     const stalled = best && miss > 0.9 * best.shortfall && targetGap === undefined;
     if (!best || miss < best.shortfall) best = { bundle: await bundleWith(certificate), shortfall: miss };
-    if (miss <= 1 || stalled || level === topLevel || process.env.ONCE) return best.bundle;
+    if (miss <= 1 || stalled || level === topLevel) return best.bundle;
   }
 }
 

@@ -65,20 +65,40 @@ export function stateValues(
   });
 }
 
-/** The best plan's value on each of several price paths known in advance. `spots` gives [paths, prices] at a step. */
-export function foresight(
+/** Spot prices [paths, prices] at a step, on paths that are known in advance. */
+export type KnownPrices = (step: number) => Float64Array;
+
+/** The best plans' values after the decision at `from`: [paths, next nodes]. `watch` sees them for every later step too. */
+export function plan(
   problem: Problem,
   paths: number,
-  spots: (step: number) => Float64Array,
-  from = 0,
-  state = problem.asset.initial,
+  spots: KnownPrices,
+  from: number,
+  watch?: (step: number, after: Float64Array) => void,
 ): Float64Array {
   const { steps } = problem.grid;
   let after: Float64Array = new Float64Array(paths * problem.asset.nodes(steps).length);
-  for (let step = steps - 1; step > from; step--) {
+  for (let step = steps - 1; ; step--) {
+    watch?.(step, after);
+    if (step === from) return after;
     const discount = problem.discount(step - 1);
     after = maximise(stageAt(problem, step), problem.drivers(spots(step)), after);
     for (let i = 0; i < after.length; i++) after[i] *= discount;
   }
-  return stateValues(problem, problem.drivers(spots(from)), after, problem.choices(from, state));
+}
+
+/** The best plan's value on each path. */
+export function foresight(
+  problem: Problem,
+  paths: number,
+  spots: KnownPrices,
+  from = 0,
+  state = problem.asset.initial,
+): Float64Array {
+  return stateValues(
+    problem,
+    problem.drivers(spots(from)),
+    plan(problem, paths, spots, from),
+    problem.choices(from, state),
+  );
 }

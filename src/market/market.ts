@@ -142,6 +142,12 @@ export class Market implements MarketParts {
     return lognormal ? forward[delivery] * Math.exp(shift) : forward[delivery] + shift;
   }
 
+  /** The forward curves as they stand at `step`, by delivery step. The step's own prices are `spots`. */
+  curves(step: number, factors: ArrayLike<number>, spots: Float64Array): (delivery: number) => Float64Array {
+    return (delivery) =>
+      delivery === step ? spots : spots.map((_, price) => this.forward(price, step, factors, delivery));
+  }
+
   transition(step: number): Transition {
     const length = this.grid.length(step, this.unit);
     let transition = this.#transitions.get(length);

@@ -23,3 +23,7 @@ export const specSchema = z
 export type SpecInput = z.input<typeof specSchema>;
 /** A spec with its defaults filled in. It is "resolved" once its files have been read into it too. */
 export type Spec = z.output<typeof specSchema>;
+
+export function specJsonSchema(): object {
+  return { title: 'Switchyard spec', ...z.toJSONSchema(specSchema, { io: 'input', target: 'draft-7' }) };
+}

@@ -72,9 +72,7 @@ function intrinsicFrom(problem: Problem, { step, state, factors, spots }: Situat
   const stages = new Set(Array.from({ length: grid.steps - step }, (_, i) => problem.stage(step + i)));
   const moves = stageAt(problem, (step + grid.steps) >> 1).cashOf.length;
   if (stages.size * moves > MOST_MOVES.compiled || (grid.steps - step) * moves > MOST_MOVES.evaluated) return null;
-  const curve = (delivery: number): Float64Array =>
-    delivery === step ? spots : spots.map((_, price) => market.forward(price, step, factors, delivery));
-  return tidy(foresight(problem, 1, curve, step, state)[0], 10);
+  return tidy(foresight(problem, 1, market.curves(step, factors, spots), step, state)[0], 10);
 }
 
 async function spotGreeks(

@@ -132,7 +132,7 @@ async function printCalibration(files: string[], flags: PerFile & CalibrateFlags
   else console.log('prices' in result ? marketReport(result) : priceReport(result));
 }
 
-function dateOption(text: string): string {
+export function dateOption(text: string): string {
   const time = /^\d{4}-\d\d-\d\d$/.test(text) ? Date.parse(text) : Number.NaN;
   if (!Number.isNaN(time) && new Date(time).toISOString().startsWith(text)) return text;
   throw new InvalidArgumentError('Give a date such as 2024-01-31.');

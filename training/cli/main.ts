@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
+import { addBacktestCommand } from './backtest.ts';
 import { addDataCommands } from './data.ts';
+import { addInitCommand } from './init.ts';
 import { addRetrainCommands } from './retrain.ts';
 import { addServeCommands } from './serve.ts';
 import { addStoreCommands } from './store.ts';
@@ -10,9 +12,11 @@ import { addTrainCommands } from './train.ts';
 const program = new Command('switchyard')
   .description('Values flexible energy assets and says what to do with them now.')
   .exitOverride();
+addInitCommand(program);
 addTrainCommands(program);
 addServeCommands(program);
 addDataCommands(program);
+addBacktestCommand(program);
 addStoreCommands(program);
 addRetrainCommands(program);
 

@@ -37,7 +37,7 @@ function describe({ value, intrinsic, reference, lower, upper, gap, gridError, p
 }
 
 /** Finds out before training, not after, that the model could not be saved. */
-async function requireWritable(directory: string): Promise<void> {
+export async function requireWritable(directory: string): Promise<void> {
   try {
     await mkdir(directory, { recursive: true });
     await access(directory, constants.W_OK);

@@ -70,9 +70,9 @@ class Graph {
 function headOf(network: Network, nodes: number, differences: boolean): { kernel: Float32Array; bias: Float32Array } {
   const { head, outputs } = network;
   const wide = new Float32Array(featureCount(network) * nodes);
-  for (let row = 0, at = 0; at < head.length; row++) {
-    for (let c = 0; c < outputs; c++, at++)
-      wide[row * nodes + c] = differences && c ? head[at] - head[at - 1] : head[at];
+  for (let row = 0, at = 0; at < head.length; row++, at += outputs) {
+    wide.set(head.subarray(at, at + outputs), row * nodes);
+    if (differences) for (let c = row * nodes + outputs - 1; c > row * nodes; c--) wide[c] -= wide[c - 1];
   }
   return { kernel: wide.subarray(0, -nodes), bias: wide.subarray(-nodes) };
 }

@@ -1,6 +1,6 @@
 import type { Market } from '../../src/market/market.ts';
 import { type Range, spread } from '../../src/market/range.ts';
-import { cholesky, dot, identity, solveLower } from '../../src/math/matrix.ts';
+import { cholesky, dot, identity, solveCholesky, solveLower } from '../../src/math/matrix.ts';
 import { normalQuantile } from '../../src/math/normal.ts';
 import type { Random } from '../../src/math/random.ts';
 import type { Scaling } from './policy.ts';
@@ -52,35 +52,43 @@ export function randomRotation(size: number, random: Random, out: Float64Array):
 export interface Design {
   points: Float64Array;
   weights: Float32Array;
+  /** 1 for points that follow the true law, which early on is much narrower, and on which the start value rests. */
+  core: Uint8Array;
 }
 
+const CORE_SHARE = 0.25;
+
 export function createDesign(size: number, count: number, random: Random): Design {
-  const [widths, ...axes] = primes(size + 1)
+  const [kinds, ...axes] = primes(size + 1)
     .map((base) => halton(base, count, random))
     .reverse();
   const points = new Float64Array(count * size);
   const weights = new Float32Array(count);
+  const core = Uint8Array.from(kinds, (kind) => Number(kind < CORE_SHARE));
   for (let row = 0; row < count; row++) {
-    // With many factors one wide law would leave the centre empty, so the width varies from point to point.
-    const width = size <= 2 ? Number(process.env.W ?? 1.7) : 0.75 + 0.8 * widths[row];
+    // With many factors one wide law would put every point far out, so the width varies from point to point.
+    const width = core[row] ? 1 : size <= 2 ? 1.8 : 0.7 + kinds[row];
     const point = points.subarray(row * size, (row + 1) * size);
     for (let i = 0; i < size; i++) point[i] = width * normalQuantile(axes[i][row]);
-    weights[row] = (1 + dot(point, point) / (size + 3)) ** -Number(process.env.P ?? 2);
+    weights[row] = (1 + dot(point, point) / (size + 3)) ** -2;
   }
-  return { points, weights };
+  return { points, weights, core };
 }
 
 /** The design as factors at one step, turned at random so that no two steps see the same points. */
 export function placeDesign(market: Market, step: number, range: Range, design: Design, random: Random): Float64Array {
   const size = market.factors.length;
-  const root = cholesky(spread(market, step, range.lead), size);
   const rotation = randomRotation(size, random, new Float64Array(size * size));
-  const map = root.map((_, at) => {
-    const [i, j] = [at - (at % size), (at % size) * size];
-    return dot(root.subarray(i, i + size), rotation.subarray(j, j + size));
+  const maps = [range.lead, range.lead / 100].map((lead) => {
+    const root = cholesky(spread(market, step, lead), size);
+    return root.map((_, at) => {
+      const [i, j] = [at - (at % size), (at % size) * size];
+      return dot(root.subarray(i, i + size), rotation.subarray(j, j + size));
+    });
   });
   const factors = new Float64Array(design.points.length);
-  for (let at = 0; at < factors.length; at += size) {
+  for (let row = 0, at = 0; at < factors.length; row++, at += size) {
+    const map = maps[design.core[row]];
     for (let i = 0; i < size; i++) {
       for (let k = 0; k < size; k++) factors[at + i] += map[i * size + k] * design.points[at + k];
       // Between spikes a jump factor is near 0.
@@ -88,6 +96,31 @@ export function placeDesign(market: Market, step: number, range: Range, design: 
     }
   }
   return factors;
+}
+
+/**
+ * Factors matter only through the forward curves. With M = Σ u·uᵀ over the whitened directions u in which a forward
+ * moves, near and far, M·(M + εI)⁻¹ keeps those directions and fades the rest, which networks are slow to unlearn.
+ */
+function relevance(market: Market, step: number, root: Float64Array): Float64Array {
+  const size = market.factors.length;
+  const moments = new Float64Array(size * size);
+  for (const price of market.prices.keys()) {
+    let spotVariance = 0;
+    for (let ahead = 0; step + ahead < market.grid.steps; ahead = 2 * ahead + 1) {
+      const loadings = market.loadings(price, step, step + ahead);
+      const direction = loadings.map((_, k) =>
+        loadings.reduce((sum, loading, i) => sum + loading * root[i * size + k], 0),
+      );
+      spotVariance ||= dot(direction, direction);
+      // A far forward that hardly moves counts for little.
+      const norm = dot(direction, direction) + 1e-3 * spotVariance;
+      for (let at = 0; norm && at < moments.length; at++)
+        moments[at] += (direction[at % size] * direction[Math.floor(at / size)]) / norm;
+    }
+  }
+  const shifted = moments.map((entry, at) => entry + (at % (size + 1) ? 0 : 0.05));
+  return solveCholesky(cholesky(shifted, size), size, moments);
 }
 
 /** Whitens the factors, and standardises the price inputs by their weighted moments over the training points. */
@@ -101,8 +134,13 @@ export function scalingOf(
   const size = market.factors.length;
   const width = inputs.length / weights.length;
   const [centre, scale] = [new Float32Array(width), new Float32Array(width * width)];
-  const whitening = solveLower(cholesky(spread(market, step, range.lead), size, 1e-8), size, identity(size));
-  for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) scale[j * width + i] = whitening[i * size + j];
+  const root = cholesky(spread(market, step, range.lead), size, 1e-8);
+  const whitening = solveLower(root, size, identity(size));
+  const kept = size > 2 && market.hasDynamics ? relevance(market, step, root) : identity(size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++)
+      for (let k = j; k < size; k++) scale[j * width + i] += kept[i * size + k] * whitening[k * size + j];
+  }
   for (let i = size; i < width; i++) {
     let [total, sum, squares] = [0, 0, 0];
     for (let row = 0; row < weights.length; row++) {

@@ -5,7 +5,7 @@ import type { Problem } from '../../src/problem.ts';
 import { maximiseOnDevice } from '../dp/bellman-device.ts';
 import { onGpu } from '../nn/backend.ts';
 import { predict } from '../nn/network.ts';
-import { take, tf } from '../nn/tf.ts';
+import { lend, take, tf } from '../nn/tf.ts';
 import { type Critic, observe, scaled } from './policy.ts';
 import { type Precision, type Successors, successors } from './quadrature.ts';
 
@@ -33,7 +33,8 @@ export async function meanValues(
       const after = predict(critic, scaled(scaling, inputs));
       return onGpu() ? maximiseOnDevice(stage, drivers, after, groups) : after;
     });
-    values.set(onGpu() ? await take(result) : maximise(stage, drivers, await take(result), groups), from * stage.nodes);
+    const means = onGpu() ? await take(result) : await lend(result, (after) => maximise(stage, drivers, after, groups));
+    values.set(means, from * stage.nodes);
   }
   return values;
 }

@@ -1,7 +1,7 @@
 import { cholesky, identity, solveCholesky, solveLower } from '../../src/math/matrix.ts';
 import type { Adam } from './adam.ts';
 import { bodyGradient, featureCount, forward, type Network, release } from './network.ts';
-import { type Matrix, matrix, take, tf } from './tf.ts';
+import { lend, type Matrix, matrix, take, tf } from './tf.ts';
 
 // Weighted least squares by variable projection: the head is always solved for, and Adam moves only the body.
 
@@ -12,8 +12,9 @@ export interface Batch {
   targets: Matrix;
 }
 
-/** The smallest ridge that a float32 Gram matrix can bear. */
-const COARSE_RIDGE = 3e-6;
+/** Ridges for a float32 Gram matrix: the least that it can bear, and one that is safe for a first, coarse factor. */
+const LEAST_RIDGE = 1e-6;
+const COARSE_RIDGE = 1e-4;
 
 async function normalEquations(features: Matrix, targets?: Matrix): Promise<Float64Array[]> {
   const products = tf.tidy(() => {
@@ -23,15 +24,21 @@ async function normalEquations(features: Matrix, targets?: Matrix): Promise<Floa
   return (await Promise.all(products.map(take))).map((values) => new Float64Array(values));
 }
 
-/** Adds the ridge, relative to each feature's size, and gives what was added. */
-function addRidge(gram: Float64Array, size: number, ridge: number): Float64Array {
+/** What a ridge of 1 adds to each feature's square. The last feature is the constant, which is not shrunk. */
+function ridgeScales(gram: Float64Array, size: number): Float64Array {
   const constant = gram[size * size - 1];
-  // The last feature is the constant, which is not shrunk.
-  const added = Float64Array.from({ length: size }, (_, i) =>
-    i < size - 1 ? ridge * (gram[i * size + i] + 0.01 * constant) : 0,
-  );
-  for (let i = 0; i < size; i++) gram[i * size + i] += added[i];
-  return added;
+  return Float64Array.from({ length: size }, (_, i) => (i < size - 1 ? gram[i * size + i] + 0.01 * constant : 0));
+}
+
+/** The Cholesky factor of a Gram matrix with a ridge, which is raised for as long as rounding outweighs it. */
+function factor(gram: Float64Array, size: number, scales: Float64Array, least: number): Float64Array {
+  for (let ridge = least; ; ridge *= 4) {
+    const ridged = gram.slice();
+    for (let i = 0; i < size; i++) ridged[i * size + i] += ridge * scales[i];
+    const root = cholesky(ridged, size);
+    // In exact arithmetic no squared pivot is below its ridge.
+    if (ridge > 1 || scales.every((scale, i) => root[i * size + i] ** 2 > (ridge * scale) / 2)) return root;
+  }
 }
 
 function residuals(network: Network, features: Matrix, targets: Matrix): Matrix {
@@ -40,8 +47,7 @@ function residuals(network: Network, features: Matrix, targets: Matrix): Matrix 
   );
 }
 
-async function meanSquare(errors: Matrix): Promise<number> {
-  const values = await take(errors);
+function meanSquare(values: Float32Array): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
   return sum / values.length;
@@ -59,8 +65,8 @@ export async function improveBody(
   const pass = forward(network, batch.inputs);
   const features = tf.mul<Matrix>(pass.features, batch.roots);
   const [gram, moments] = await normalEquations(features, batch.targets);
-  addRidge(gram, size, Math.max(ridge, COARSE_RIDGE));
-  network.head = new Float32Array(solveCholesky(cholesky(gram, size), size, moments));
+  const root = factor(gram, size, ridgeScales(gram, size), Math.max(ridge, LEAST_RIDGE));
+  network.head = new Float32Array(solveCholesky(root, size, moments));
   const slope = tf.tidy(() => tf.mul<Matrix>(residuals(network, features, batch.targets), batch.roots));
   const gradient = await bodyGradient(network, pass, slope);
   tf.dispose([features, slope]);
@@ -81,29 +87,30 @@ export async function solveHead(network: Network, batch: Batch, ridge: number): 
   const features = tf.mul<Matrix>(pass.features, batch.roots);
   release(pass);
   const [coarse] = await normalEquations(features);
-  const added = addRidge(coarse, size, COARSE_RIDGE);
-  const inverse = solveLower(cholesky(coarse, size), size, identity(size));
+  const scales = ridgeScales(coarse, size);
+  const inverse = solveLower(factor(coarse, size, scales, COARSE_RIDGE), size, identity(size));
   const basis = new Float32Array(size * size);
   for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) basis[j * size + i] = inverse[i * size + j];
   const orthogonal = tf.tidy(() => tf.matMul<Matrix>(features, matrix(basis, size, size)));
   const [gram, moments] = await normalEquations(orthogonal, batch.targets);
   for (let k = 0; k < size; k++) {
     for (let i = k; i < size; i++) {
-      const factor = (ridge / COARSE_RIDGE) * added[k] * basis[k * size + i];
-      for (let j = k; j <= i; j++) gram[i * size + j] += factor * basis[k * size + j];
+      const shrink = ridge * scales[k] * basis[k * size + i];
+      for (let j = k; j <= i; j++) gram[i * size + j] += shrink * basis[k * size + j];
     }
   }
-  const solution = solveCholesky(cholesky(gram, size), size, moments);
+  const diagonal = scales.map((_, i) => gram[i * size + i]);
+  const solution = solveCholesky(factor(gram, size, diagonal, LEAST_RIDGE / 10), size, moments);
   const { outputs } = network;
   const head = new Float64Array(size * outputs);
   for (let k = 0; k < size; k++) {
     for (let i = k; i < size; i++) {
-      const factor = basis[k * size + i];
-      for (let c = 0; c < outputs; c++) head[k * outputs + c] += factor * solution[i * outputs + c];
+      const share = basis[k * size + i];
+      for (let c = 0; c < outputs; c++) head[k * outputs + c] += share * solution[i * outputs + c];
     }
   }
   network.head = new Float32Array(head);
   const errors = residuals(network, features, batch.targets);
   tf.dispose([features, orthogonal]);
-  return meanSquare(errors);
+  return lend(errors, meanSquare);
 }

@@ -19,6 +19,14 @@ export async function take(tensor: Tensor): Promise<Float32Array> {
   return values;
 }
 
+/** Lends a tensor's values to `use`, then frees it. On wasm they are read in place, so `use` must not keep them or call tfjs. */
+export async function lend<T>(tensor: Tensor, use: (values: Float32Array) => T): Promise<T> {
+  const { typedArrayFromHeap: view } = tf.backend() as { typedArrayFromHeap?(tensor: Tensor): Float32Array };
+  const result = use(view ? view.call(tf.backend(), tensor) : await tensor.data<'float32'>());
+  tensor.dispose();
+  return result;
+}
+
 /** Aᵀ·B. The transpose is explicit because wasm's fast kernel serves only untransposed operands. */
 export function crossProduct(a: Matrix, b: Matrix): Matrix {
   return tf.matMul(tf.transpose(a), b);

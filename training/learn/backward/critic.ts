@@ -1,3 +1,4 @@
+import { dot } from '../../../src/math/matrix.ts';
 import { Adam } from '../../nn/adam.ts';
 import { copyNetwork, featureCount, type Network } from '../../nn/network.ts';
 import { type Batch, improveBody, solveHead } from '../../nn/regression.ts';
@@ -50,12 +51,12 @@ export class CriticFitter {
   readonly #effort: Effort;
   readonly #adam: Adam;
   /** Adam steps earned and not yet spent. */
-  #credit: number;
+  #credit = 0;
+  #fitted = 0;
 
-  constructor(effort: Effort, start: Network, headStart: number) {
+  constructor(effort: Effort, start: Network) {
     this.#effort = effort;
     this.#adam = new Adam(start.body.length);
-    this.#credit = headStart;
   }
 
   /** Gives the critic and its root mean squared error, in money. */
@@ -68,12 +69,15 @@ export class CriticFitter {
       roots: matrix(roots.subarray(from, to), to - from, 1),
       targets: matrix(values.subarray(from * outputs, to * outputs), to - from, outputs),
     });
-    const { ridge, tolerance, iterations } = this.#effort;
+    const { ridge, tolerance, iterations, headStart } = this.#effort;
+    const size = Math.hypot(deviation, Math.sqrt(dot(means, means) / outputs));
+    this.#fitted++;
     let critic = { ...copyNetwork(start), outputs };
     const all = rows(0, count);
     let error = await solveHead(critic, all, ridge);
-    if (error > tolerance ** 2) {
-      this.#credit += iterations;
+    if (Math.sqrt(error) * deviation > tolerance * size) {
+      // The last steps come first, when the weights are furthest off and the value's kinks are sharpest.
+      this.#credit += iterations + headStart / this.#fitted ** 1.5;
       const improved = iterations && this.#credit >= SHORTEST_RUN && (await this.#improve(critic, rows, count));
       if (improved) [critic, error] = [improved, await solveHead(improved, all, ridge)];
     }

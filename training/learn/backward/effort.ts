@@ -1,3 +1,4 @@
+import { stageAt } from '../../../src/dp/stage.ts';
 import type { Problem } from '../../../src/problem.ts';
 import type { Precision } from '../quadrature.ts';
 
@@ -11,8 +12,10 @@ export interface Effort {
   precision: Precision;
   /** Adam steps for each time step, on average. A step already within `tolerance` takes none. */
   iterations: number;
+  /** Further Adam steps for the first critic, and a falling share of them for the next few. */
+  headStart: number;
   rate: number;
-  /** The critic's error that is good enough, relative to how much its targets vary. */
+  /** The critic's error that is good enough, relative to the size of its targets. */
   tolerance: number;
   ridge: number;
   /** Policy-gradient steps for each time step, and the points in each. */
@@ -31,24 +34,42 @@ function sized(problem: Problem, level: number): Effort {
   const { market } = problem.reduced;
   const factors = market.factors.length;
   const { steps } = problem.grid;
+  const moves = stageAt(problem, steps >> 1).cashOf.length;
   const [more, wider] = [2 ** level, 1.25 ** level];
-  const shared = { rate: 0.01, ridge: 1e-10, tolerance: 1e-4 / more };
+  const shared = { rate: 0.02, headStart: 200 * more, ridge: 1e-10, tolerance: 3e-5 / more };
   const layers = (...widths: number[]): number[] => widths.map((width) => 4 * Math.round((width * wider) / 4));
   const actor = { iterations: clamp(200 / steps, 1, 20), points: clamp(8000 / steps, 24, 1000) };
   if (!market.hasDynamics) {
     // One successor a point is noisy, so the networks are kept small and stiff.
     const precision = { spheres: 0, jumps: 0 };
-    const hidden = [4 + 2 * factors];
-    return { ...shared, hidden, points: 0, batch: 4000, precision, iterations: 0, ridge: 1e-4, actor };
+    const hidden = [6 + 2 * factors];
+    return { ...shared, hidden, points: 0, batch: 4000, precision, iterations: 0, headStart: 0, ridge: 1e-4, actor };
   }
   if (factors <= 1) {
-    const points = factors ? clamp(30_000 / steps, 96, 2000) * more : 32;
-    const precision = { lattice: { spacing: clamp(steps, 50, 130) / 100, radius: 4.4 }, spheres: 1, jumps: 32 };
-    return { ...shared, hidden: layers(16), points, batch: 1000, precision, iterations: (400 / steps) * more, actor };
+    // Many nodes make each unit costly, and come with stores, whose values bend gently.
+    const hidden = layers(factors ? (problem.asset.mostNodes > 40 ? 16 : 40) : 4);
+    const reach = clamp(700 / steps, 3, 12);
+    const affordable = 2e8 / (steps * (2 * reach + 1) * moves);
+    const points = factors ? clamp(Math.min(affordable, (2000 * hidden[0]) / steps), 6 * hidden[0], 2000) * more : 32;
+    const precision = { lattice: { spacing: 4.8 / (reach + 0.5), radius: 4.8 }, spheres: 1, jumps: 32 };
+    return {
+      ...shared,
+      hidden,
+      points,
+      rate: 0.05,
+      headStart: 40 * more,
+      batch: 1000,
+      precision,
+      iterations: (400 / steps) * more,
+      actor,
+    };
   }
   if (factors === 2) {
-    const points = clamp(200_000 / steps, 600, 12_000) * more;
-    const precision = { spheres: clamp(100 / steps, 2, 6), jumps: 8 };
+    const points = clamp(90_000 / steps, 500, 4000) * more;
+    // A lattice leaves far less noise than spheres at several times the cost, which long horizons can do without.
+    const affordable = steps * points * (moves + 150) < 1e8 * more;
+    const lattice = affordable ? { spacing: steps > 30 ? 1.35 : 0.9, radius: 5.4 } : undefined;
+    const precision = { lattice, spheres: 2, jumps: 8 };
     return {
       ...shared,
       hidden: layers(24, 24),
@@ -59,7 +80,7 @@ function sized(problem: Problem, level: number): Effort {
       actor,
     };
   }
-  const points = clamp((120_000 * factors) / steps, 400 * factors, 50_000) * more;
+  const points = clamp((50_000 * factors) / steps, 1000 + 100 * factors, 24_000) * more;
   const precision = { spheres: clamp(30 / steps, 1, 3), jumps: 8 };
   return {
     ...shared,
@@ -67,7 +88,7 @@ function sized(problem: Problem, level: number): Effort {
     points,
     batch: 1500,
     precision,
-    iterations: (2500 / steps) * more,
+    iterations: (1800 / steps) * more,
     actor,
   };
 }
@@ -76,6 +97,6 @@ function sized(problem: Problem, level: number): Effort {
 export function effortFor(problem: Problem, level: number, warmHidden?: number[]): Effort {
   const effort = sized(problem, level);
   return warmHidden
-    ? { ...effort, hidden: warmHidden, iterations: effort.iterations / 8, rate: effort.rate / 4 }
+    ? { ...effort, hidden: warmHidden, iterations: effort.iterations / 8, headStart: 0, rate: effort.rate / 4 }
     : effort;
 }

@@ -1,13 +1,12 @@
-import { Random } from '../../../src/math/random.ts';
-import { priceInputCount } from '../../../src/model/inputs.ts';
 import { money, type Problem } from '../../../src/problem.ts';
-import { createNetwork, featureCount, type Network } from '../../nn/network.ts';
+import { featureCount, type Network } from '../../nn/network.ts';
 import type { Pool } from '../../threads/pool.ts';
 import { rangeOf, scalingOf } from '../design.ts';
 import { type Critic, observe, type Policy, type StepPolicy } from '../policy.ts';
 import { CriticFitter } from './critic.ts';
 import type { Effort } from './effort.ts';
 import type { Sampler } from './sampler.ts';
+import { firstNetwork } from './start.ts';
 
 export interface Sweep {
   problem: Problem;
@@ -20,9 +19,6 @@ export interface Sweep {
   /** Called after each step with the share that is done. */
   onStep(done: number): Promise<void>;
 }
-
-/** Adam steps that the first critic gets on top, as its weights are random. */
-const HEAD_START = 100;
 
 /** A step's typical cash, which sets the least temperature that float32 scores can resolve. */
 function cashScale(problem: Problem, step: number, drivers: Float64Array): number {
@@ -57,9 +53,8 @@ export async function sweepBackward({
   const { market } = problem.reduced;
   const range = rangeOf(market);
   const last = problem.grid.steps - 1;
-  const shape = { inputs: market.factors.length + priceInputCount(problem), hidden: effort.hidden, outputs: 1 };
-  const first = createNetwork(shape, new Random(seed, 'weights'));
-  const fitter = new CriticFitter(effort, first, warmStart ? 0 : HEAD_START);
+  const first = firstNetwork(problem, effort.hidden, seed);
+  const fitter = new CriticFitter(effort, first);
   const steps = new Array<StepPolicy>(last + 1);
   let next: Critic | undefined;
 
@@ -71,7 +66,7 @@ export async function sweepBackward({
     if (!next) {
       // Nothing has value after the last step, so its networks give 0 and its moves go by cash alone.
       const outputs = problem.asset.nodes(step + 1).length;
-      const critic = { ...start, outputs, head: new Float32Array(featureCount(shape) * outputs) };
+      const critic = { ...start, outputs, head: new Float32Array(featureCount(first) * outputs) };
       next = { scaling, critic };
       steps[step] = { ...next, actor: critic, temperature: 1e-5 * cashScale(problem, step, drivers) };
       continue;
@@ -86,7 +81,6 @@ export async function sweepBackward({
         `training diverged at step ${step}: values passed the range of float32; check the spec's sizes and volatilities`,
       );
     }
-    if (process.env.DBG && step % Number(process.env.DBG) === 0) console.error(step, fit.error);
     const critic = shared(fit.critic);
     next = { scaling, critic };
 
@@ -99,7 +93,7 @@ export async function sweepBackward({
       temperature,
       error: fit.error,
       iterations: effort.actor.iterations,
-      inputs: inputs.slice(0, rows * shape.inputs),
+      inputs: inputs.slice(0, rows * first.inputs),
       drivers: drivers.slice(0, rows * problem.driverCount),
       targets: targets.slice(0, rows * critic.outputs),
     };

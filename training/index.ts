@@ -1,0 +1,98 @@
+import type { z } from 'zod';
+import { InputError } from '../src/errors.ts';
+import type { Manifest } from '../src/model/manifest.ts';
+import type { Model } from '../src/model/model.ts';
+import type { SpecInput } from '../src/spec/spec.ts';
+import { validate } from '../src/spec/validation.ts';
+import { type Greeks, type GreeksQuery, greeks, greeksQuerySchema } from '../src/valuation/greeks.ts';
+import { type Profile, profile } from '../src/valuation/profile.ts';
+import { type Query, querySchema } from '../src/valuation/query.ts';
+import { type SimulationQuery, simulationQuerySchema } from '../src/valuation/scenarios.ts';
+import { type Schedule, type ScheduleQuery, schedule, scheduleQuerySchema } from '../src/valuation/schedule.ts';
+import { type Triggers, type TriggersQuery, triggers, triggersQuerySchema } from '../src/valuation/triggers.ts';
+import { type Result, value, valueBatch } from '../src/valuation/value.ts';
+import { loadSpec, type Resolved, resolveSpec } from './data/spec-file.ts';
+import { type Solution, solveProblem } from './dp/solve.ts';
+import type { Bundle } from './export/bundle.ts';
+import { modelIn, modelOf } from './runtime.ts';
+import type { Trained } from './train.ts';
+import type { TrainOptions } from './train-options.ts';
+
+export { InputError, ModelError } from '../src/errors.ts';
+export type { Certificate } from '../src/model/manifest.ts';
+export { readBundle as readModel, saveModel } from './export/folder.ts';
+export type { Bundle, Manifest, Query, Result, SpecInput as Spec, TrainOptions };
+
+/** A model that answers in this process, as the HTTP routes of the same names do. */
+export interface OpenModel {
+  manifest: Manifest;
+  value(query?: Query): Promise<Result>;
+  /** A bad query gets its error in its place. */
+  valueBatch(queries: Query[]): Promise<(Result | InputError)[]>;
+  triggers(query?: TriggersQuery): Promise<Triggers>;
+  greeks(query?: GreeksQuery): Promise<Greeks>;
+  profile(query?: SimulationQuery): Promise<Profile>;
+  schedule(query: ScheduleQuery): Promise<Schedule>;
+}
+
+function resolved(spec: SpecInput | string): Promise<Resolved> {
+  return typeof spec === 'string' ? loadSpec(spec) : resolveSpec(spec);
+}
+
+/**
+ * Trains and certifies a spec, given as an object or as the path of a file.
+ *
+ * @example
+ * const trained = await train('battery.yaml', { targetGap: 0.1 });
+ * await saveModel(trained, 'models');
+ */
+export async function train(spec: SpecInput | string, options?: TrainOptions): Promise<Trained> {
+  // TensorFlow.js loads only for those who train.
+  return (await import('./train.ts')).trainResolved(await resolved(spec), options);
+}
+
+/**
+ * Values a spec of one or two factors on a grid, without networks.
+ *
+ * @example
+ * const { value, intrinsic } = await solve('battery.yaml');
+ */
+export async function solve(spec: SpecInput | string): Promise<Solution> {
+  return solveProblem((await resolved(spec)).problem);
+}
+
+function queryOrFault(query: unknown): Query | InputError {
+  try {
+    return validate(querySchema, query);
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+/**
+ * Opens what `train` gave, or a model's folder.
+ *
+ * @example
+ * const model = await openModel('models/gas-year');
+ * const { value, action } = await model.value({ step: 200, price: 31, inventory: 600_000 });
+ */
+export async function openModel(source: Bundle | string): Promise<OpenModel> {
+  const model = typeof source === 'string' ? await modelIn(source) : modelOf(source);
+  const checked =
+    <Schema extends z.ZodType, Answer>(
+      schema: Schema,
+      answer: (model: Model, query: z.output<Schema>) => Promise<Answer>,
+    ) =>
+    async (query: unknown = {}): Promise<Answer> =>
+      answer(model, validate(schema, query));
+  return {
+    manifest: model.manifest,
+    value: checked(querySchema, value),
+    valueBatch: async (queries) => valueBatch(model, queries.map(queryOrFault)),
+    triggers: checked(triggersQuerySchema, triggers),
+    greeks: checked(greeksQuerySchema, greeks),
+    profile: checked(simulationQuerySchema, profile),
+    schedule: checked(scheduleQuerySchema, schedule),
+  };
+}
