@@ -1,0 +1,81 @@
+import type { Batch } from '../api/batch.ts';
+import type { ModelDetail, ModelList } from '../api/models.ts';
+import type { Greeks, GreeksQuery } from '../valuation/greeks.ts';
+import type { Portfolio, PortfolioQuery } from '../valuation/portfolio.ts';
+import type { Profile } from '../valuation/profile.ts';
+import type { Query } from '../valuation/query.ts';
+import type { SimulationQuery } from '../valuation/scenarios.ts';
+import type { Schedule, ScheduleQuery } from '../valuation/schedule.ts';
+import type { Triggers, TriggersQuery } from '../valuation/triggers.ts';
+import type { Result } from '../valuation/value.ts';
+import { type CallOptions, type ClientOptions, type ModelCallOptions, type Settings, settingsOf } from './options.ts';
+import { send } from './send.ts';
+
+function modelPath(id: string, route = ''): string {
+  return `/v1/models/${encodeURIComponent(id)}${route}`;
+}
+
+/**
+ * The API's read routes. Each method gives its route's JSON as it is.
+ *
+ * @example
+ * const client = new SwitchyardClient({ url: 'http://127.0.0.1:8787' });
+ * const { value, action } = await client.value('gas-year', { step: 30, price: 28, inventory: 250_000 });
+ */
+export class SwitchyardClient {
+  readonly #settings: Settings;
+
+  constructor(options: ClientOptions) {
+    this.#settings = settingsOf(options);
+  }
+
+  /** Resolves if the server can serve. */
+  health(options?: CallOptions): Promise<{ status: 'ok' }> {
+    return send(this.#settings, '/health', undefined, options);
+  }
+
+  /** The live version of every model. */
+  models(options?: CallOptions): Promise<ModelList> {
+    return send(this.#settings, '/v1/models', undefined, options);
+  }
+
+  /** One model, with its spec and certificate. */
+  model(id: string, options?: ModelCallOptions): Promise<ModelDetail> {
+    return send(this.#settings, modelPath(id), undefined, options);
+  }
+
+  /** The value and the recommended action. */
+  value(id: string, query: Query = {}, options?: ModelCallOptions): Promise<Result> {
+    return send(this.#settings, modelPath(id, '/value'), query, options);
+  }
+
+  /** Many values, in order. A bad query gets `{ error }` in its place, and does not throw. */
+  valueBatch(id: string, queries: readonly Query[], options?: ModelCallOptions): Promise<Batch> {
+    return send(this.#settings, modelPath(id, '/value/batch'), { queries }, options);
+  }
+
+  /** The prices at which the action changes. */
+  triggers(id: string, query: TriggersQuery = {}, options?: ModelCallOptions): Promise<Triggers> {
+    return send(this.#settings, modelPath(id, '/triggers'), query, options);
+  }
+
+  /** Deltas to the forward curve, gamma, and the intrinsic value. */
+  greeks(id: string, query: GreeksQuery = {}, options?: ModelCallOptions): Promise<Greeks> {
+    return send(this.#settings, modelPath(id, '/greeks'), query, options);
+  }
+
+  /** The expected volumes, inventory and cash, with P10 and P90. */
+  profile(id: string, query: SimulationQuery = {}, options?: ModelCallOptions): Promise<Profile> {
+    return send(this.#settings, modelPath(id, '/profile'), query, options);
+  }
+
+  /** What the policy would do along a path of prices. */
+  schedule(id: string, query: ScheduleQuery, options?: ModelCallOptions): Promise<Schedule> {
+    return send(this.#settings, modelPath(id, '/schedule'), query, options);
+  }
+
+  /** Several positions and their sum. Each may pin its own version. */
+  portfolio(query: PortfolioQuery, options?: CallOptions): Promise<Portfolio> {
+    return send(this.#settings, '/v1/portfolio/value', query, options);
+  }
+}
