@@ -26,7 +26,7 @@ async function children(): Promise<string[]> {
 
 export async function startMetered(options: WorkerdOptions): Promise<Metered> {
   const before = await children();
-  const workerd = await startWorkerd({ ...options, straight: true });
+  const workerd = await startWorkerd({ straight: true, ...options });
   const pid = (await children()).find((child) => !before.includes(child));
   async function cpuSeconds(): Promise<number> {
     const threads = await readdir(`/proc/${pid}/task`);

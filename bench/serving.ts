@@ -13,6 +13,9 @@ const BATCH = 10_000;
 /** The routes take turns, so that a busy spell of the machine falls on all of them. */
 const ROUNDS = 3;
 
+/** The routed ones sit behind the local stand-in for Cloudflare's assets router, as wrangler.toml has it. */
+type Servers = Record<'bare' | 'api' | 'quiet' | 'routedBare' | 'routed', Metered>;
+
 const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
 const percent = (ratio: number): string => `${Math.round(100 * ratio)}%`;
 const median = (values: number[]): number => quantile(Float64Array.from(values).sort(), 0.5);
@@ -43,7 +46,8 @@ async function timed(workerd: Metered, calls: number, path: string, body?: strin
   return [median(wall), median(cpu)];
 }
 
-async function throughput(bare: Metered, api: Metered, quiet: Metered): Promise<string> {
+async function throughput({ bare, api, quiet, routedBare, routed }: Servers): Promise<string> {
+  // Each route is compared with the bare one above it.
   const routes: [string, Metered, string?][] = [
     ['bare hono route, GET', bare],
     ['value, GET', api],
@@ -51,6 +55,8 @@ async function throughput(bare: Metered, api: Metered, quiet: Metered): Promise<
     ['bare hono route, POST', bare, QUERY],
     ['value, POST', api, QUERY],
     ['value, POST, SWITCHYARD_LOG=errors', quiet, QUERY],
+    ['bare hono route, GET, behind the assets router', routedBare],
+    ['value, GET, behind the assets router', routed],
   ];
   const runs: Load[][] = routes.map(() => []);
   for (let round = 0; round <= ROUNDS; round++) {
@@ -61,8 +67,8 @@ async function throughput(bare: Metered, api: Metered, quiet: Metered): Promise<
   }
   const rates = runs.map((all) => median(all.map((run) => run.requests / run.seconds)));
   const costs = runs.map((all) => median(all.map((run) => (1e6 * run.cpuSeconds) / run.requests)));
-  const rows = routes.map(([name, , body], i) => {
-    const base = routes.findIndex((route) => route[2] === body);
+  const rows = routes.map(([name], i) => {
+    const base = routes.findLastIndex(([other], j) => j <= i && other.startsWith('bare'));
     return [name, whole(rates[i]), percent(rates[i] / rates[base]), whole(costs[i]), percent(costs[base] / costs[i])];
   });
   const queries = Array.from({ length: BATCH }, (_, i) => ({ step: i % 30, price: 70 + i / 200, inventory: i % 3 }));
@@ -123,14 +129,18 @@ async function memory(): Promise<string> {
 
 /** Serving straight on workerd, as Markdown tables. It needs Linux and wrk. */
 export async function benchServing(): Promise<string> {
-  const bare = await startMetered({ main: inProject('bench/serving-bare.ts') });
-  const api = await startMetered({ vars: VARS });
-  const quiet = await startMetered({ vars: { ...VARS, SWITCHYARD_LOG: 'errors' } });
+  const main = inProject('bench/serving-bare.ts');
+  const servers = {} as Servers;
   try {
-    const cold = await coldStart(bare, api);
-    return [await throughput(bare, api, quiet), await latency(api), cold, await memory()].join('\n\n');
+    servers.bare = await startMetered({ main });
+    servers.api = await startMetered({ vars: VARS });
+    const cold = await coldStart(servers.bare, servers.api);
+    servers.quiet = await startMetered({ vars: { ...VARS, SWITCHYARD_LOG: 'errors' } });
+    servers.routedBare = await startMetered({ main, straight: false });
+    servers.routed = await startMetered({ vars: VARS, straight: false });
+    return [await throughput(servers), await latency(servers.api), cold, await memory()].join('\n\n');
   } finally {
-    await Promise.all([bare, api, quiet].map((workerd) => workerd.close()));
+    await Promise.all(Object.values(servers).map((workerd) => workerd.close()));
   }
 }
 

@@ -47,18 +47,23 @@ function queryOrFault(input: unknown): Query | InputError {
 
 export async function readBatch(request: HonoRequest, options: Options): Promise<BatchRequest> {
   const bytes = await readBody(request.raw);
+  const format = formatAsked(request, options);
   if (/csv|tab-separated|ms-excel/i.test(request.header('content-type') ?? '')) {
     const { rows, decimal } = readCsv(bytes, options.decimal, checkCount);
-    const format = formatAsked(request, options) ?? 'csv';
-    return { queries: rows.map(({ query }) => queryOrFault(query)), rows, options: { ...options, format, decimal } };
+    const queries = rows.map(({ query }) => queryOrFault(query));
+    return { queries, rows, options: { ...options, format: format ?? 'csv', decimal } };
   }
   const { queries } = validate(envelopeSchema, parseJson(bytes, '; a table needs "Content-Type: text/csv"'));
   checkCount(queries.length);
-  return { queries: queries.map(queryOrFault), options };
+  return { queries: queries.map(queryOrFault), options: { ...options, format } };
 }
 
-export async function answerBatch({ model, notices }: Served, { queries, rows }: BatchRequest): Promise<Batch> {
-  const results = (await valueBatch(model, queries, MOST_ALTERNATIVES)).map((result, i) => {
+export async function answerBatch(
+  { model, notices }: Served,
+  { queries, rows, options }: BatchRequest,
+): Promise<Batch> {
+  const alternatives = options.format === 'csv' ? 0 : MOST_ALTERNATIVES;
+  const results = (await valueBatch(model, queries, alternatives)).map((result, i) => {
     if (result instanceof InputError) return { error: problemOf(result) };
     if (rows || notices.length) result.warnings.push(...(rows?.[i].warnings ?? []), ...notices);
     return result;

@@ -10,7 +10,6 @@ import { Refusal } from './problem.ts';
 const LABEL = 'label';
 const KEYS = Object.keys(querySchema.shape);
 const SEPARATORS = ['\t', ';', '|', ','];
-const BLANK = /^(|#?n\/?a|nan|null|none|-)$/i;
 
 interface Column {
   name: string;
@@ -64,10 +63,13 @@ function rowOf(cells: string[], columns: (Column | undefined)[], readNumber: Num
     for (const [i, column] of columns.entries()) {
       if (!column?.path.length) continue;
       const cell = (cells[i] ?? '').trim();
-      if (holdsText(column.path) ? !cell : BLANK.test(cell)) blanks.push(column.name);
+      if (!cell) blanks.push(column.name);
       else setField(query, column.name, column.path, cell, readNumber);
     }
     if (!Object.keys(query).length) throw new InputError('', 'the row is blank');
+    // Such as a row of totals.
+    const when = blanks.find((name) => name === 'step' || name === 'time');
+    if (when && !('step' in query || 'time' in query)) throw new InputError(when, 'is blank; say when the row is for');
   } catch (error) {
     if (error instanceof InputError) return { query: error, label, warnings: [] };
     throw error;

@@ -9,11 +9,14 @@ const GROUPED: Record<DecimalMark, RegExp> = {
   comma: /^[+-]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?$/,
 };
 
-/** Reads numbers as a spreadsheet shows them, with thousands marks or a typeset minus. */
+/** Reads numbers as a spreadsheet shows them, with thousands marks, a currency sign, or brackets for a minus. */
 export function readerFor(mark: DecimalMark): NumberReader {
   const other = mark === 'point' ? ',' : '.';
   return (cell) => {
-    const signed = cell.trim().replace(/^[−–]/, '-');
+    const signed = cell
+      .replace(/ ?[$€£¥] ?/, '')
+      .trim()
+      .replace(/^[−–](.*)$|^\((.*)\)$/, '-$1$2');
     const text = GROUPED[mark].test(signed) ? signed.replaceAll(other, '').replace(/[\s'’]/g, '') : signed;
     return text.includes(other) ? Number.NaN : plainNumber(text.replace(',', '.'));
   };

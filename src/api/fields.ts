@@ -36,8 +36,7 @@ export function holdsText(path: string[]): boolean {
 
 function fieldValue(name: string, path: string[], text: string, readNumber: NumberReader): unknown {
   if (!text) throw new InputError(name, 'is blank; give a value, or leave it out');
-  // A URL turns an offset's bare + into a space, and pandas writes a space for the T.
-  if (holdsText(path)) return text.replace(/^(\d{4}-\d\d-\d\d)[T ]([\d:.]+) ?(?=\d\d:\d\d$|[Z+-])/, instantStart);
+  if (holdsText(path)) return isoInstant(text) ?? text;
   const number = (part: string): number => {
     const value = readNumber(part);
     if (Number.isNaN(value)) throw new InputError(name, `must be a number, got ${quote(part)}`);
@@ -48,8 +47,12 @@ function fieldValue(name: string, path: string[], text: string, readNumber: Numb
   return text.split(commasSplit ? ',' : ';').map((part) => number(part.trim()));
 }
 
-function instantStart(whole: string, date: string, clock: string): string {
-  return `${date}T${clock}${whole.endsWith(' ') ? '+' : ''}`;
+/** A URL turns an offset's bare + into a space, pandas writes a space for the T, and strftime drops the colon. */
+function isoInstant(text: string): string | undefined {
+  const parts = /^(\d{4}-\d\d-\d\d)[T ](\d\d:[\d:.]+)(?:Z|([ +-])(\d\d):?(\d\d))$/.exec(text);
+  if (!parts) return undefined;
+  const [, date, clock, sign, hours, minutes] = parts;
+  return `${date}T${clock}${sign ? `${sign === '-' ? '-' : '+'}${hours}:${minutes}` : 'Z'}`;
 }
 
 /** Puts one field into a query. */

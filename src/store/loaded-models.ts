@@ -8,10 +8,11 @@ type Read = (id: string, version: string, name: string) => Promise<Uint8Array | 
 /** The part of the cache that holds ONNX sessions; the rest holds Models. */
 const SESSION_SHARE = 0.6;
 
-/** A Model once it has been used: its spec, its tables by step, and the choices that it remembers. */
-function weightOf({ spec }: Manifest, manifestBytes: number): number {
+/** A Model once it has been used: its spec, its tables by step, and the choices and moves that it remembers. */
+function weightOf({ spec, nodes }: Manifest, manifestBytes: number): number {
   const factors = Object.values(spec.market.prices).reduce((sum, price) => sum + (price.factors?.length ?? 1), 0);
-  return 2 ** 20 + 4 * manifestBytes + spec.horizon.steps * (200 + 16 * factors);
+  const { steps } = spec.horizon;
+  return 2 ** 20 + Math.min(3e6, 32 * steps * nodes) + 4 * manifestBytes + steps * (200 + 16 * factors);
 }
 
 /** The versions in memory. The least recently used go first, and the newest always stays. */

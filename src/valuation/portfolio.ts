@@ -76,7 +76,7 @@ export async function valuePortfolio(use: ModelUser, { positions: asked }: Portf
     const group = [...asked.keys()].filter((i) => asked[i].model === id && asked[i].version === version);
     await use(id, version, async ({ model, notices }) => {
       const queries = group.map((i) => asked[i].query ?? {});
-      for (const [row, result] of (await valueBatch(model, queries)).entries()) {
+      for (const [row, result] of (await valueBatch(model, queries, 0)).entries()) {
         const at = group[row];
         if (result instanceof InputError) throw within(at, result);
         const { label, quantity = 1 } = asked[at];

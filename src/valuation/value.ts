@@ -145,6 +145,7 @@ async function valueRows(model: Model, step: number, rows: Row[], most: number):
 function shortened(result: Result, most: number): Result {
   const { alternatives: all } = result;
   if (all.length <= most) return result;
+  if (!most) return { ...result, alternatives: [] };
   const kept = new Set(all.toSorted((a, b) => b.probability - a.probability || b.value - a.value).slice(0, most));
   result.alternatives = all.filter((alternative) => kept.has(alternative));
   result.warnings.push(`only the best ${most} of ${all.length} alternatives are listed; a smaller batch lists more`);
@@ -164,7 +165,7 @@ function rowsByStep(model: Model, queries: (Query | InputError)[], results: unkn
 
 /**
  * Values many queries, with few calls to the networks. A bad row gets its error in its place. `alternatives` is how
- * many the results may list between them.
+ * many the results may list between them; 0 is for a caller that has no use for them.
  */
 export async function valueBatch(
   model: Model,

@@ -20,6 +20,7 @@ describe('a batch as CSV', () => {
     ['with a byte-order mark and CRLF', `\uFEFF${plain.replaceAll('\n', '\r\n')}`],
     ['with semicolons and decimal commas', 'Step;Price;Inventory\n100;28,5;250.000\n101;31;1.500,5\n;;\n'],
     ['with thousands marks', 'step, price, inventory,\n\n100, 28.5,"250,000",\n101, 31,"1,500.5",'],
+    ['with currency signs', 'step;price;inventory\n100;28,50 €;250 000\n101;31,00 €;1 500,5'],
     ['as Unicode text', Buffer.from(`\uFEFF${plain.replaceAll(',', '\t')}`, 'utf16le')],
     ['with a declared separator', `sep=|\n${plain.replaceAll(',', '|')}`],
     [
@@ -48,13 +49,17 @@ describe('a batch as CSV', () => {
     expect((await sendCsv(body)).body).toMatchObject({ status: 422, detail: expect.stringMatching(detail) });
   });
 
+  test('reads brackets as a minus', async () => {
+    expect((await sendCsv('step,price\n1,(12.5)')).text).toContain('got -12.5');
+  });
+
   test('takes the decimal mark from the URL', async () => {
     const { results } = (await sendCsv('step;inventory\n100;250.000', '?decimal=comma&format=json')).body;
     expect(results[0].value).toBe((await api.get(`${GAS}/value?step=100&inventory=250000`)).body.value);
   });
 
   test('keeps every row in its place, and never reads a blank as 0', async () => {
-    const rows = rowsOf((await sendCsv('step,inventory\n1,\n1,x\n,\n1,0,5\n1,0', '', BATTERY)).text);
+    const rows = rowsOf((await sendCsv('step,inventory\n1,\n1,x\n,\n1,0,5\n,3\n1,#N/A\n1,0', '', BATTERY)).text);
     expect(Number(rows[0].value)).toBe((await api.get(`${BATTERY}/value?step=1`)).body.value);
     expect(rows[0].warnings).toMatch(/left blank.*inventory/);
     expect(rows.map(({ error }) => error.slice(0, 20))).toEqual([
@@ -62,6 +67,8 @@ describe('a batch as CSV', () => {
       'inventory: must be a',
       'the row is blank',
       'cell 3 has no header',
+      'step: is blank; say ',
+      'inventory: must be a',
       '',
     ]);
     expect(rowsOf((await sendCsv('price\n90\n\n95\n\n', '', BATTERY)).text).map(({ step }) => step)).toEqual([

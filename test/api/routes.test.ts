@@ -153,13 +153,13 @@ describe('a batch', () => {
     const asset = { capacity: 200, injectionRate: 101, withdrawalRate: 100, initialInventory: 100 };
     const wide = apiOf({ models: await folderOf(await tiny({ asset })) });
     const { body: single } = await wide.get('/v1/models/small/value');
-    const { text, body } = await wide.post('/v1/models/small/value/batch', { queries: Array(LIMITS.batch).fill({}) });
+    const { text, body } = await wide.post('/v1/models/small/value/batch', { queries: Array(2000).fill({}) });
     const last = body.results.at(-1);
     expect(single.alternatives.length).toBeGreaterThan(200);
     expect(text.length).toBeLessThan(20e6);
     expect(last.value).toBeCloseTo(single.value, 1);
     expect(last.alternatives).toContainEqual(expect.objectContaining(last.action));
-    expect(last.warnings.at(-1)).toMatch(/only the best 12 of 201/);
+    expect(last.warnings.at(-1)).toMatch(/only the best 60 of 201/);
   });
 });
 

@@ -33,7 +33,6 @@ test('memory stays flat over 100,000 requests across more models than the cache 
     return memoryOf(worker);
   }
   const [warm, after] = [await ask(20_000), await ask(100_000)];
-  console.log({ warm, after });
   expect(after.wasm).toBe(warm.wasm);
   // Ten bytes a request.
   expect(after.heap - warm.heap).toBeLessThan(1e6);
@@ -50,6 +49,5 @@ test('the largest batch on a model with hundreds of alternatives a row is answer
   const { results } = await reply.json();
   expect(results.filter(({ value }) => Number.isFinite(value))).toHaveLength(LIMITS.batch);
   const { heap, wasm } = await memoryOf(worker);
-  console.log({ heap, wasm });
   expect(heap + wasm).toBeLessThan(50e6);
 });
