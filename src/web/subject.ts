@@ -1,0 +1,67 @@
+import type { ModelDetail } from '../client/index.ts';
+import { decayIntegral } from '../market/jumps.ts';
+import { Clock } from './clock.ts';
+
+const DAYS = { hour: 1 / 24, day: 1, year: 365 };
+const OWN_TONES = ['rest', 'sell', 'buy', 'third', 'fourth', 'fifth'];
+
+/** The model on show: what the page reads from its spec. */
+export class Subject {
+  readonly detail: ModelDetail;
+  readonly clock: Clock;
+  readonly currency: string | undefined;
+  readonly volume: string | undefined;
+  /** The price that the asset trades at, or the first that it meets. */
+  readonly mainPrice: string;
+
+  constructor(detail: ModelDetail) {
+    const { asset, horizon } = detail.spec;
+    this.detail = detail;
+    this.clock = new Clock(horizon);
+    this.currency = detail.units.currency;
+    this.volume = detail.units.volume ?? (asset.kind === 'battery' ? 'MWh' : undefined);
+    if (asset.kind === 'regimes') {
+      this.mainPrice = Object.values(asset.regimes).flatMap(({ prices }) => Object.keys(prices))[0] ?? detail.prices[0];
+    } else this.mainPrice = asset.kind === 'option' ? asset.prices[0] : asset.price;
+  }
+
+  /** Money for a unit of the asset's volume. */
+  get perVolume(): string | undefined {
+    return this.currency && this.volume && `${this.currency}/${this.volume}`;
+  }
+
+  /** A fuel need not be measured in the asset's volume, so only the traded price has a unit by default. */
+  priceUnit(name: string): string | undefined {
+    const { market, asset } = this.detail.spec;
+    return market.prices[name].unit ?? ('price' in asset && asset.price === name ? this.perVolume : undefined);
+  }
+
+  /** A served spec holds its curve as numbers. Seven figures are within what the API counts as on the curve. */
+  forward(name: string, step: number): number {
+    const curve = this.detail.spec.market.prices[name].forward as number | number[];
+    return Number((Array.isArray(curve) ? curve[step] : curve).toPrecision(7));
+  }
+
+  /** A slider's ends: the curve's, widened by three standard deviations of the price at the horizon's end. */
+  priceRange(name: string): [number, number] {
+    const { spec, start, end } = this.detail;
+    const { model, forward, factors = [], paths } = spec.market.prices[name];
+    const time = (Date.parse(end) - Date.parse(start)) / 8.64e7 / DAYS[spec.market.ratesPer];
+    const variances = factors.map(({ meanReversion, volatility = 0, jumps }) =>
+      jumps ? (jumps.mean ** 2 + jumps.deviation ** 2) / 2 : volatility ** 2 * decayIntegral(2 * meanReversion, time),
+    );
+    const reach = 3 * Math.max(Math.sqrt(variances.reduce((sum, part) => sum + part, 0)), ...(paths?.deviation ?? []));
+    const curve = [forward as number | number[]].flat();
+    const [low, high] = [Math.min(...curve), Math.max(...curve)];
+    if (model === 'lognormal') return [low / Math.exp(reach || 0.5), high * Math.exp(Math.min(2, reach || 0.5))];
+    const margin = reach || Math.max(1, Math.abs(high)) / 2;
+    return [low - margin, high + margin];
+  }
+
+  /** The name of a regime's colour. Built-in kinds list selling, resting and buying, or resting and running. */
+  tone(regime: string): string {
+    const { kind, regimes } = this.detail;
+    const tones = kind !== 'regimes' && regimes.length === 3 ? ['sell', 'rest', 'buy'] : OWN_TONES;
+    return tones[regimes.indexOf(regime) % tones.length];
+  }
+}
