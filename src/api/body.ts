@@ -13,16 +13,34 @@ function tooLarge(): Refusal {
   return new Refusal(413, `the body is over ${LIMITS.bodyBytes / 2 ** 20} MiB; split it into several requests`);
 }
 
-async function readChunked(body: ReadableStream<Uint8Array>): Promise<ArrayBuffer> {
+/** Reads a body up to `most` bytes, and says whether that was all of it. */
+async function consume(body: ReadableStream<Uint8Array>, most: number, keep?: Uint8Array[]): Promise<boolean> {
   const reader = body.getReader();
-  const chunks: Uint8Array[] = [];
   let size = 0;
   for (let part = await reader.read(); !part.done; part = await reader.read()) {
     size += part.value.length;
-    if (size > LIMITS.bodyBytes) throw tooLarge();
-    chunks.push(part.value);
+    if (size > most) break;
+    keep?.push(part.value);
   }
+  reader.releaseLock();
+  return size <= most;
+}
+
+async function readChunked(body: ReadableStream<Uint8Array>): Promise<ArrayBuffer> {
+  const chunks: Uint8Array[] = [];
+  if (!(await consume(body, LIMITS.bodyBytes, chunks))) throw tooLarge();
   return new Blob(chunks as BlobPart[]).arrayBuffer();
+}
+
+/** Drops the rest of a refused body. A client that is still sending would otherwise see a broken pipe, not the reason. */
+export async function discardBody(request: Request): Promise<void> {
+  const most = 4 * LIMITS.bodyBytes;
+  if (Number(request.headers.get('content-length')) > most) return;
+  try {
+    if (request.body) await consume(request.body, most);
+  } catch {
+    // It has been read, or its sender has gone.
+  }
 }
 
 export async function readBody(request: Request): Promise<Uint8Array> {

@@ -1,6 +1,7 @@
 import type { Context, MiddlewareHandler } from 'hono';
 import { messageOf } from '../errors.ts';
 import { admit } from './access.ts';
+import { discardBody } from './body.ts';
 import { problemResponse, Refusal } from './problem.ts';
 import type { Settings } from './settings.ts';
 
@@ -63,6 +64,7 @@ export function gate(
     }
     if (refusal) c.res = problemResponse(refusal);
     else await next();
+    if (c.res.status >= 400) await discardBody(c.req.raw);
     const given = c.req.header('x-request-id');
     const requestId = given && REQUEST_ID.test(given) ? given : crypto.randomUUID();
     c.res.headers.set('x-request-id', requestId);

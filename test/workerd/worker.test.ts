@@ -37,9 +37,12 @@ describe('the Worker with keys', async () => {
     }
   });
 
-  test('refuses a body that is too large', async () => {
+  test('a refusal reaches a client that is still sending', async () => {
     const body = ' '.repeat(LIMITS.bodyBytes + 1);
     expect((await json(`${BATTERY}/value/batch`, { method: 'POST', body })).status).toBe(413);
+    expect((await json(`${BATTERY}/value/batch`, { method: 'POST', body, headers: as('wrong') })).status).toBe(401);
+    const chunked = { method: 'POST', body: new Blob([body, body]).stream(), duplex: 'half' };
+    expect((await json(`${BATTERY}/value/batch`, chunked)).status).toBe(413);
   });
 
   test('hands out no model file, with or without a key', async () => {

@@ -22,4 +22,7 @@ const wrangler = spawn(
   { cwd: inProject(''), stdio: 'inherit', env: { ...process.env, ...OFFLINE } },
 );
 for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => wrangler.kill(signal));
+// A signal to npm ends its shell, which does not pass it on.
+const parent = process.ppid;
+setInterval(() => process.ppid !== parent && wrangler.kill(), 500);
 wrangler.on('exit', (status) => process.exit(status ?? 0));
