@@ -32,6 +32,21 @@ interface Session {
 /** What a session takes beside its weights. */
 const SESSION_BYTES = 200_000;
 
+let lastRun: Promise<unknown> = Promise.resolve();
+
+/**
+ * The runtime keeps a run's arguments on one stack across its awaits, so runs that overlap overwrite each other's.
+ * A run waits for no I/O, so in a Worker none is left over from another request.
+ */
+function inTurn<Result>(run: () => Promise<Result>): Promise<Result> {
+  const result = lastRun.then(run);
+  lastRun = result.then(
+    () => {},
+    () => {},
+  );
+  return result;
+}
+
 /** A trained policy, with the problem that it solves. Its blocks of steps load as they are needed. */
 export class Model {
   readonly manifest: Manifest;
@@ -73,10 +88,11 @@ export class Model {
     const rows = spots.length / this.problem.market.prices.length;
     const inputs = modelInputs(this.problem, factors, spots);
     return this.#host.sessions.use(sha256, this.#loaders[index], async ({ ort, session }) => {
-      const { continuation, scores } = await session.run({
+      const feeds = {
         step: new ort.Tensor('int32', Int32Array.of(step - firstStep), []),
         inputs: new ort.Tensor('float32', inputs, [rows, inputs.length / rows]),
-      });
+      };
+      const { continuation, scores } = await inTurn(() => session.run(feeds));
       return {
         continuation: continuation.data as Float32Array,
         scores: scores.data as Float64Array,
