@@ -55,7 +55,7 @@ test('a rolled job starts from the state in a file, or warns that it has none', 
 
 test('a curve file with no dates cannot be rolled', async () => {
   const { portfolio, write } = desk([plantSpec('a', { days: -1 })], { roll: 'fixed-length' });
-  write('curve.csv', '100\n101\n102\n103\n');
+  write('curve.csv', '100\n101\n');
   expect((await prepared(portfolio)).assets[0].reasons[0]).toContain('has prices but no dates');
 });
 
@@ -64,7 +64,7 @@ test("a curve at a URL is dated by its server, and the URL's key stays out of th
     response.writeHead(200, { 'last-modified': new Date(instantIn(-2)).toUTCString() }).end(curveCsv(80)),
   );
   const { jobs } = await prepared(desk([plantSpec('a', { forward: { file: `${url}/c.csv?key=hidden` } })]).portfolio);
-  expect(jobs[0].spec.market.prices.power.forward).toEqual([81, 82, 80, 81]);
+  expect(jobs[0].spec.market.prices.power.forward).toEqual([81, 82]);
   expect(Date.parse(jobs[0].origin.data[0].asOf)).toBe(Date.parse(instantIn(-2)));
   expect(JSON.stringify(jobs)).not.toContain('hidden');
 });

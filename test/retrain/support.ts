@@ -20,7 +20,7 @@ export function curveCsv(level) {
 }
 
 /** A plant on `curve.csv`, whose horizon starts in `days`. */
-export function plantSpec(id, { days = 2, steps = 4, forward = { file: 'curve.csv' }, asset = PLANT } = {}) {
+export function plantSpec(id, { days = 2, steps = 2, forward = { file: 'curve.csv' }, asset = PLANT } = {}) {
   return specOf(asset, { id, horizon: { start: instantIn(days), steps }, price: { forward } });
 }
 

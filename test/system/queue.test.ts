@@ -1,0 +1,90 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { desk, plantSpec } from '../retrain/support.ts';
+import { startEdge } from '../store/edge.ts';
+import { cli, scratch, startCli } from '../store/support.ts';
+
+const PATIENCE = { timeout: 90_000, interval: 20 };
+const PASSWORD = 'redis-password';
+let edge: Awaited<ReturnType<typeof startEdge>>;
+
+beforeAll(async () => {
+  edge = await startEdge();
+});
+afterAll(() => edge.close());
+
+/** A redis-server of the test's own. Gives its URL. */
+async function startRedis() {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  const options = ['--port', port, '--bind', '127.0.0.1', '--save', '', '--requirepass', PASSWORD];
+  const redis = spawn('redis-server', options, { cwd: scratch() });
+  onTestFinished(() => void redis.kill('SIGKILL'));
+  await once(redis, 'spawn');
+  let output = '';
+  redis.stdout.on('data', (chunk) => {
+    output += chunk;
+  });
+  await expect.poll(() => output, PATIENCE).toContain('Ready to accept connections');
+  return `redis://:${PASSWORD}@127.0.0.1:${port}`;
+}
+
+async function startWorker(queue) {
+  const worker = startCli(['worker', '--queue', queue, '--lock', '2'], edge.env);
+  await expect.poll(() => worker.stderr, PATIENCE).toContain('waiting for jobs');
+  return worker;
+}
+
+function training(worker) {
+  return expect.poll(() => worker.stderr, PATIENCE).toContain(': training');
+}
+
+test("a killed worker's job is done by another, with no shared disk", async () => {
+  const queue = await startRedis();
+  const ids = ['first', 'second', 'third'];
+  const { portfolio, folder } = desk(ids.map((id) => plantSpec(id, { steps: 12 })));
+  const doomed = await startWorker(queue);
+  const run = startCli(['retrain', portfolio, '--queue', queue, '--json']);
+  await training(doomed);
+  doomed.child.kill('SIGKILL');
+  // Its output closes only once its training process has gone too.
+  expect((await doomed.done).stdout).toBe('');
+  rmSync(folder, { recursive: true });
+  const others = await Promise.all([startWorker(queue), startWorker(queue)]);
+
+  const { status, stdout } = await run.done;
+  const { assets } = JSON.parse(stdout);
+  expect(assets.map((asset) => `${asset.id} ${asset.status}`)).toEqual(ids.map((id) => `${id} published`));
+  expect(status).toBe(0);
+  for (const { id, version } of assets) expect((await edge.ask(id)).model.version).toBe(version);
+  // Only the killed worker lost a lock, and no job was done twice.
+  const said = others.map(({ stderr }) => stderr).join('');
+  expect([said.match(/lost its worker/g).length, said.match(/: training/g).length]).toEqual([1, 3]);
+});
+
+test('a worker that is asked to stop ends its job first, which two runs share', async () => {
+  const queue = await startRedis();
+  const { portfolio } = desk([plantSpec('shared', { steps: 12 })]);
+  const runs = [1, 2].map(() => startCli(['retrain', portfolio, '--queue', queue]));
+  for (const run of runs) await expect.poll(() => run.stderr, PATIENCE).toContain('no worker is running');
+  const worker = await startWorker(queue);
+  await training(worker);
+  worker.child.kill('SIGTERM');
+  expect((await worker.done).status).toBe(0);
+  for (const run of runs) expect((await run.done).stdout).toContain('shared: published');
+});
+
+test('no worker, or a wrong password, fails the run and says so', async () => {
+  const queue = await startRedis();
+  const { portfolio } = desk([plantSpec('alone')]);
+  const alone = await cli(['retrain', portfolio, '--queue', queue, '--wait', '0.02']);
+  expect([alone.status, alone.stdout]).toEqual([1, expect.stringContaining('no worker did the job')]);
+  const refused = await cli(['retrain', portfolio, '--queue', queue.replace(PASSWORD, 'mistyped')]);
+  expect([refused.status, refused.stderr]).toEqual([1, expect.stringContaining('WRONGPASS')]);
+  expect(refused.stderr).not.toContain('mistyped');
+});
