@@ -41,7 +41,7 @@ function contentOf(subject: Subject, { steps, total, paths, warnings }: Profile)
   const rows = (): string[][] => labels.map((label, i) => [label, ...lines.map(({ values }) => amount(values[i]))]);
   const body = [
     figures([
-      [titled('Total profit', currency), `${fixed(total.mean)} ± ${rough(total.stderr)}`],
+      [titled('Mean profit', currency), `${fixed(total.mean)} ± ${rough(total.stderr)}`],
       ['P10', fixed(total.p10, total.mean)],
       ['P50', fixed(total.p50, total.mean)],
       ['P90', fixed(total.p90, total.mean)],
