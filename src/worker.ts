@@ -1,4 +1,6 @@
+import { waitUntil } from 'cloudflare:workers';
 import { type Api, createApi } from './api/app.ts';
+import { burstLog } from './api/burst-log.ts';
 import type { RateLimiter } from './api/gate.ts';
 import { listModels } from './api/models.ts';
 import { problemResponse, Refusal } from './api/problem.ts';
@@ -32,7 +34,7 @@ function apiOf(env: Env): Api {
     store: env.MODELS && new ModelStore(r2Bucket(env.MODELS)),
     runtime: workerdRuntime,
     readSite: (name) => readAsset(`site/${name}`),
-    log: (line) => console.log(line),
+    log: burstLog((text) => console.log(text), waitUntil),
     limiter: env.RATE_LIMITER,
   });
 }

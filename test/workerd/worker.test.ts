@@ -45,6 +45,14 @@ describe('the Worker with keys', async () => {
     expect((await json(`${BATTERY}/value/batch`, chunked)).status).toBe(413);
   });
 
+  test('logs every request of a burst', async () => {
+    const ids = Array.from({ length: 150 }, (_, i) => `burst-${i}`);
+    await Promise.all(ids.map((id) => json('/health', { headers: { 'x-request-id': id } })));
+    const logged = () =>
+      worker.logs.filter((line) => line.includes('burst-')).map((line) => JSON.parse(line).requestId);
+    await expect.poll(() => logged().sort(), { timeout: 20_000 }).toEqual(ids.sort());
+  });
+
   test('hands out no model file, with or without a key', async () => {
     const files = (await readdir(join(SHIPPED, 'paper-battery'))).map((name) => `paper-battery/${name}`);
     for (const file of ['index.json', ...files]) {
@@ -77,7 +85,7 @@ describe('the Worker with keys', async () => {
     await worker.cron();
     const report = () => JSON.parse(worker.logs.find((line) => line.includes('model-check')) ?? '{}');
     await expect
-      .poll(() => report().stale)
+      .poll(() => report().stale, { timeout: 20_000 })
       .toContainEqual(expect.objectContaining({ id: 'small', warnings: [expect.stringMatching(/has expired/)] }));
     expect(worker.logs.join()).not.toMatch(/reader|boss/);
   });

@@ -53,6 +53,7 @@ async function modulesOf(main: string, root: string): Promise<object[]> {
     format: 'esm',
     target: 'es2024',
     conditions: ['workerd', 'worker', 'browser'],
+    external: ['cloudflare:*'],
     plugins: [wasm],
     write: false,
   });
@@ -84,7 +85,9 @@ export async function startWorkerd(options: WorkerdOptions = {}): Promise<Worker
     cf: false,
     unsafeTriggerHandlers: true,
     inspectorPort: options.inspect ? 0 : undefined,
-    handleStructuredLogs: ({ message }: { message: string }) => options.onLog?.(message),
+    handleStructuredLogs({ message }: { message: string }) {
+      for (const line of message.split('\n')) options.onLog?.(line);
+    },
   };
   const miniflare = new Miniflare(
     convertV4MiniflareOptions(settings as Parameters<typeof convertV4MiniflareOptions>[0]),
