@@ -37,11 +37,27 @@ export async function startMetered(options: WorkerdOptions): Promise<Metered> {
 }
 
 /** Keeps a route busy with wrk. With a body, it is a POST. */
-export async function load(workerd: Metered, path: string, seconds: number, body?: string): Promise<Load> {
+export async function load(
+  workerd: Metered,
+  path: string,
+  seconds: number,
+  body?: string,
+  callers = 16,
+): Promise<Load> {
   const folder = await mkdtemp(join(tmpdir(), 'switchyard-wrk-'));
   const script = join(folder, 'request.lua');
   await writeFile(script, body ? `wrk.method = "POST"\nwrk.body = [==[${body}]==]\n` : '');
-  const flags = ['-t1', '-c16', `-d${seconds}s`, '-s', script, '-H', 'Authorization: Bearer bench'];
+  const flags = [
+    '-t1',
+    `-c${callers}`,
+    '--timeout',
+    '30s',
+    `-d${seconds}s`,
+    '-s',
+    script,
+    '-H',
+    'Authorization: Bearer bench',
+  ];
   const began = await workerd.cpuSeconds();
   const { stdout } = await promisify(execFile)('wrk', [...flags, workerd.url + path]).finally(() =>
     rm(folder, { recursive: true }),

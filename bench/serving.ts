@@ -11,7 +11,7 @@ const BY_URL = `${VALUE}?step=5&price=95&inventory=1`;
 const QUERY = JSON.stringify({ step: 5, price: 95, inventory: 1 });
 const BATCH = 10_000;
 /** The routes take turns, so that a busy spell of the machine falls on all of them. */
-const ROUNDS = 3;
+const ROUNDS = 5;
 
 /** The routed ones sit behind the local stand-in for Cloudflare's assets router, as wrangler.toml has it. */
 type Servers = Record<'bare' | 'api' | 'quiet' | 'routedBare' | 'routed', Metered>;
@@ -61,7 +61,7 @@ async function throughput({ bare, api, quiet, routedBare, routed }: Servers): Pr
   const runs: Load[][] = routes.map(() => []);
   for (let round = 0; round <= ROUNDS; round++) {
     for (const [i, [, workerd, body]] of routes.entries()) {
-      const run = await load(workerd, body ? VALUE : BY_URL, round ? 1 : 3, body);
+      const run = await load(workerd, body ? VALUE : BY_URL, round ? 1 : 4, body);
       if (round) runs[i].push(run);
     }
   }
@@ -72,8 +72,11 @@ async function throughput({ bare, api, quiet, routedBare, routed }: Servers): Pr
     return [name, whole(rates[i]), percent(rates[i] / rates[base]), whole(costs[i]), percent(costs[base] / costs[i])];
   });
   const queries = Array.from({ length: BATCH }, (_, i) => ({ step: i % 30, price: 70 + i / 200, inventory: i % 3 }));
-  const [wall, cpu] = await timed(api, 21, `${VALUE}/batch`, JSON.stringify({ queries }));
-  const [rate, cost] = [(1000 * BATCH) / wall, (1000 * cpu) / BATCH];
+  const batches = (seconds: number): Promise<Load> =>
+    load(api, `${VALUE}/batch`, seconds, JSON.stringify({ queries }), 2);
+  await batches(2);
+  const { requests, seconds, cpuSeconds } = await batches(4);
+  const [rate, cost] = [(requests * BATCH) / seconds, (1e6 * cpuSeconds) / (requests * BATCH)];
   const batch = [whole(rate), `${whole(rate / rates[4])}×`, cost.toFixed(1), `${whole(costs[4] / cost)}×`];
   return [
     table(['paper-battery', 'requests a second', 'of bare', 'CPU µs a request', 'of bare, by CPU'], rows),

@@ -47,6 +47,14 @@ function inTurn<Result>(run: () => Promise<Result>): Promise<Result> {
   return result;
 }
 
+const stepTensors: Ort.Tensor[] = [];
+
+/** Made once for each step of a block, which spares each query a new buffer. */
+function stepTensor(ort: Runtime, step: number): Ort.Tensor {
+  stepTensors[step] ??= new ort.Tensor('int32', Int32Array.of(step), []);
+  return stepTensors[step];
+}
+
 /** A trained policy, with the problem that it solves. Its blocks of steps load as they are needed. */
 export class Model {
   readonly manifest: Manifest;
@@ -89,7 +97,7 @@ export class Model {
     const inputs = modelInputs(this.problem, factors, spots);
     return this.#host.sessions.use(sha256, this.#loaders[index], async ({ ort, session }) => {
       const feeds = {
-        step: new ort.Tensor('int32', Int32Array.of(step - firstStep), []),
+        step: stepTensor(ort, step - firstStep),
         inputs: new ort.Tensor('float32', inputs, [rows, inputs.length / rows]),
       };
       const { continuation, scores } = await inTurn(() => session.run(feeds));

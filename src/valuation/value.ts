@@ -71,18 +71,22 @@ function resultOf(model: Model, situation: Situation, drivers: Float64Array, out
   const { step, state, choices, warnings } = situation;
   const from = row * model.problem.driverCount;
   const at = row * model.manifest.nodes;
-  let [value, top, best] = [-Infinity, -Infinity, 0];
-  const alternatives = choices.map((choice, i) => {
-    const cash = money(choice.cash, drivers, from);
-    const score = cash + valueAt(choice, outputs.scores, at);
-    const worth = tidy(cash + valueAt(choice, outputs.continuation, at), 10);
+  const alternatives = new Array<Result['alternatives'][number]>(choices.length);
+  let value = -Infinity;
+  let best = 0;
+  // Each probability is first a score, then a weight. A batch spends its time here, hence the plain loops.
+  for (let i = 0; i < choices.length; i++) {
+    const cash = money(choices[i].cash, drivers, from);
+    const score = cash + valueAt(choices[i], outputs.scores, at);
+    const worth = tidy(cash + valueAt(choices[i], outputs.continuation, at), 10);
     if (!Number.isFinite(score + worth))
       throw new InputError('prices', 'are too far from the forward curve to be valued');
+    const { regime, volume, switch: changes, cost } = actionOf(model, state, choices[i], drivers, from);
+    alternatives[i] = { regime, volume, switch: changes, cost, value: worth, probability: score };
     value = Math.max(value, worth);
-    if (score > top) [top, best] = [score, i];
-    const { regime, volume, switch: changes, cost } = actionOf(model, state, choice, drivers, from);
-    return { regime, volume, switch: changes, cost, value: worth, probability: score };
-  });
+    if (score > alternatives[best].probability) best = i;
+  }
+  const { regime, volume, switch: changes, cost, probability: top } = alternatives[best];
   let total = 0;
   for (const alternative of alternatives) {
     alternative.probability = Math.exp((alternative.probability - top) / outputs.temperature);
@@ -91,15 +95,7 @@ function resultOf(model: Model, situation: Situation, drivers: Float64Array, out
   for (const alternative of alternatives)
     alternative.probability = Math.round((1e9 * alternative.probability) / total) / 1e9;
   const { model: name, time } = answerOf(model, step);
-  return {
-    model: name,
-    step,
-    time,
-    value,
-    action: actionOf(model, state, choices[best], drivers, from),
-    alternatives,
-    warnings,
-  };
+  return { model: name, step, time, value, action: { regime, volume, switch: changes, cost }, alternatives, warnings };
 }
 
 export async function valueOfSituation(model: Model, situation: Situation): Promise<Result> {
@@ -155,7 +151,8 @@ function shortened(result: Result, most: number): Result {
 /** Each step's rows, in order of step so that each block of the model loads once. Other rows get their errors. */
 function rowsByStep(model: Model, queries: (Query | InputError)[], results: unknown[]): [number, number[]][] {
   const byStep = new Map<number, number[]>();
-  for (const [index, query] of queries.entries()) {
+  for (let index = 0; index < queries.length; index++) {
+    const query = queries[index];
     const step = query instanceof InputError ? query : orFault(() => stepOf(model.problem.grid, query));
     if (step instanceof InputError) results[index] = step;
     else if (!byStep.get(step)?.push(index)) byStep.set(step, [index]);
@@ -193,8 +190,8 @@ export async function valueBatch(
         }
       }
       if (!rows.length) continue;
-      for (const [row, result] of (await valueRows(model, step, rows, most)).entries())
-        results[rows[row].index] = result;
+      const valued = await valueRows(model, step, rows, most);
+      for (let row = 0; row < rows.length; row++) results[rows[row].index] = valued[row];
     }
   }
   return results;
