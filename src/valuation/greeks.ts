@@ -38,7 +38,7 @@ export const greeksSchema = answerSchema.extend({
 export type Greeks = z.output<typeof greeksSchema>;
 
 /** The spot bump in standard deviations. The value has a kink at each trigger, which a smaller bump would show as a spike. */
-const BUMP = 0.25;
+const BUMP = 0.5;
 /** Moves that the intrinsic value may work out, and may then evaluate. */
 const MOST_MOVES = { compiled: 1e6, evaluated: 3e8 };
 

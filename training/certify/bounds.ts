@@ -28,7 +28,7 @@ export interface BoundSettings {
 }
 
 /** Arithmetic operations, roughly, that the bounds may take at level 0. */
-const WORK = 1e10;
+const WORK = 5e9;
 const FEWEST_PATHS = 64;
 
 /** Each path's discounted cash under the exported actor. */
@@ -87,7 +87,7 @@ export async function simulateBounds(model: Model, settings: BoundSettings): Pro
   const [lows, highs]: number[][] = [[], []];
 
   // Costly mistakes are rare, so a short horizon needs many paths before its standard error can be believed.
-  let wanted = Math.min(most, Math.max(2 * FEWEST_PATHS, 40_000 / steps));
+  let wanted = Math.min(most, Math.max(2 * FEWEST_PATHS, Math.min(4000, 40_000 / steps)));
   for (let round = 0; round < 2 && wanted > lows.length; round++) {
     const count = chunk * Math.ceil((wanted - lows.length) / chunk);
     const { cash, trajectories } = await record(model, count, new Random(seed, 'certificate', level, round));

@@ -1,7 +1,8 @@
-import { jumpsFrom } from '../../src/market/jumps.ts';
+import { jumpMean, jumpsFrom } from '../../src/market/jumps.ts';
 import type { Factor } from '../../src/market/market.ts';
 import { normalQuantile } from '../../src/math/normal.ts';
 import { Random } from '../../src/math/random.ts';
+import { mean } from '../../src/math/statistics.ts';
 
 /** Evenly spaced values of one factor. */
 export interface Axis {
@@ -25,7 +26,7 @@ const HERMITE = {
 /** One step of a jump factor as atoms: no jump, then stratified draws given a jump, pooled into bins. */
 export function jumpShock({ jumps, meanReversion }: Factor, length: number): Shock {
   if (!jumps) return { deviation: 0 };
-  const [draws, bins] = [40_000, 64];
+  const [draws, bins] = [100_000, 128];
   const chance = -Math.expm1(-jumps.rate * length);
   const random = new Random('jump atoms');
   const sizes = Float64Array.from({ length: draws }, (_, i) => {
@@ -40,7 +41,9 @@ export function jumpShock({ jumps, meanReversion }: Factor, length: number): Sho
     counts[bin]++;
   }
   const used = [...counts.keys()].filter((bin) => counts[bin]);
-  const values = [0, ...used.map((bin) => sums[bin] / counts[bin])];
+  // The draws' mean is set right, or it would shift the whole forward curve.
+  const shift = jumpMean(jumps, meanReversion, length) / chance - mean(sizes);
+  const values = [0, ...used.map((bin) => sums[bin] / counts[bin] + shift)];
   return {
     deviation: 0,
     atoms: { values, weights: [1 - chance, ...used.map((bin) => (chance * counts[bin]) / draws)] },

@@ -8,6 +8,8 @@ import { randomRotation } from './design.ts';
 // Random rules for E[f(X′) | X]. Each is unbiased, which keeps the certificate's bounds true, and each is exact for
 // smooth functions to some order, so that only kinks leave noise.
 
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
 export interface Precision {
   /** For one or two Brownian shocks: a lattice's spacing and radius, in standard deviations. */
   lattice?: { spacing: number; radius: number };
@@ -105,10 +107,17 @@ export function successorCount(market: Market, precision: Precision): number {
   return ruleFor(shockColumns(market, 0).length, precision).size + (jumpRate(market) ? precision.jumps : 0);
 }
 
-/** Adds to one successor the jumps of a step that has at least one. The first jump's size is at the quantile `level`. */
-function addJumps(market: Market, length: number, level: number, random: Random, out: Float64Array, at: number): void {
+/** Adds to one successor the jumps of a step that has at least one. `levels` are the quantiles of the first one's size and time. */
+function addJumps(
+  market: Market,
+  length: number,
+  levels: [number, number],
+  random: Random,
+  out: Float64Array,
+  at: number,
+): void {
   const rate = jumpRate(market);
-  const first = -Math.log1p(Math.expm1(-rate * length) * random.uniform()) / rate;
+  const first = -Math.log1p(Math.expm1(-rate * length) * levels[1]) / rate;
   let pick = rate * random.uniform();
   for (let i = 0; i < market.factors.length; i++) {
     const { jumps, meanReversion } = market.factors[i];
@@ -116,7 +125,7 @@ function addJumps(market: Market, length: number, level: number, random: Random,
     const leads = pick >= 0 && pick < jumps.rate;
     pick -= jumps.rate;
     out[at + i] += leads
-      ? jumpsFrom(jumps, meanReversion, length, random, first, normalQuantile(level))
+      ? jumpsFrom(jumps, meanReversion, length, random, first, normalQuantile(levels[0]))
       : jumpsFrom(jumps, meanReversion, length, random, first + random.exponential() / jumps.rate);
   }
 }
@@ -143,6 +152,7 @@ export function successors(
   const [nodes, ruleWeights] = [new Float64Array(size * dimension), new Float64Array(rule.size)];
   for (let point = 0; point < count; point++) {
     rule.draw(random, nodes, ruleWeights);
+    const phase = calm < 1 ? random.uniform() : 0;
     for (let at = rule.size * dimension; at < nodes.length; at += 2 * dimension) {
       for (let k = 0; k < dimension; k++) {
         nodes[at + k] = random.normal();
@@ -157,7 +167,16 @@ export function successors(
       }
       weights[row] = node < rule.size ? calm * ruleWeights[node] : (1 - calm) / precision.jumps;
       if (node < rule.size) continue;
-      addJumps(market, length, (node - rule.size + random.uniform()) / precision.jumps, random, factors, row * width);
+      // Sizes are stratified, and times follow a golden-ratio lattice across them.
+      const draw = node - rule.size;
+      addJumps(
+        market,
+        length,
+        [(draw + random.uniform()) / precision.jumps, (phase + GOLDEN * draw) % 1],
+        random,
+        factors,
+        row * width,
+      );
     }
   }
   return { factors, weights, size };

@@ -50,7 +50,7 @@ function sized(problem: Problem, level: number): Effort {
     const hidden = layers(factors ? (problem.asset.mostNodes > 40 ? 16 : 40) : 4);
     const reach = clamp(700 / steps, 3, 12);
     const affordable = 2e8 / (steps * (2 * reach + 1) * moves);
-    const points = factors ? clamp(Math.min(affordable, (2000 * hidden[0]) / steps), 6 * hidden[0], 2000) * more : 32;
+    const points = factors ? clamp(Math.min(affordable, (2000 * hidden[0]) / steps), 6 * hidden[0], 1000) * more : 32;
     const precision = { lattice: { spacing: 4.8 / (reach + 0.5), radius: 4.8 }, spheres: 1, jumps: 32 };
     return {
       ...shared,
@@ -60,7 +60,7 @@ function sized(problem: Problem, level: number): Effort {
       headStart: 40 * more,
       batch: 1000,
       precision,
-      iterations: (400 / steps) * more,
+      iterations: Math.min(20, 400 / steps) * more,
       actor,
     };
   }
@@ -69,26 +69,26 @@ function sized(problem: Problem, level: number): Effort {
     // A lattice leaves far less noise than spheres at several times the cost, which long horizons can do without.
     const affordable = steps * points * (moves + 150) < 1e8 * more;
     const lattice = affordable ? { spacing: steps > 30 ? 1.35 : 0.9, radius: 5.4 } : undefined;
-    const precision = { lattice, spheres: 2, jumps: 8 };
+    const precision = { lattice, spheres: 2, jumps: 32 };
     return {
       ...shared,
       hidden: layers(24, 24),
       points,
       batch: 1000,
       precision,
-      iterations: (1000 / steps) * more,
+      iterations: Math.min(100, 1000 / steps) * more,
       actor,
     };
   }
   const points = clamp((50_000 * factors) / steps, 1000 + 100 * factors, 24_000) * more;
-  const precision = { spheres: clamp(30 / steps, 1, 3), jumps: 8 };
+  const precision = { spheres: clamp(30 / steps, 1, 3), jumps: 16 };
   return {
     ...shared,
     hidden: layers(40, 40),
     points,
     batch: 1500,
     precision,
-    iterations: (1800 / steps) * more,
+    iterations: Math.min(180, 1800 / steps) * more,
     actor,
   };
 }

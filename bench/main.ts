@@ -1,0 +1,13 @@
+import { cpus } from 'node:os';
+import { benchServing } from './serving.ts';
+import { TRAINING } from './training.ts';
+
+// `npm run bench [-- PART...]` prints the tables of docs/benchmarks.md.
+const parts: Record<string, () => Promise<string>> = { ...TRAINING, serving: benchServing };
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+if (wanted.some((name) => !Object.hasOwn(parts, name))) {
+  console.error(`the parts are ${Object.keys(parts).join(', ')}`);
+  process.exit(2);
+}
+console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
+for (const name of wanted) console.log(`\n## ${name}\n\n${await parts[name]()}`);

@@ -1,0 +1,149 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Certificate } from '../src/model/manifest.ts';
+import type { Spec } from '../src/spec/spec.ts';
+import { inProject } from '../training/build/paths.ts';
+import { loadSpec } from '../training/data/spec-file.ts';
+import { openModel } from '../training/index.ts';
+import { type Timed, table, timed, typical } from './process.ts';
+import { runStOpt } from './stopt.ts';
+
+/** The built command, as users install it. */
+const CLI = [process.execPath, inProject('dist/training/cli/main.js')];
+const QUICK = '--skip-certificate';
+
+const specPath = (id: string): string => inProject(`models/${id}/spec.json`);
+const seconds = (time: number): string => `${time.toFixed(time < 10 ? 2 : 1)} s`;
+const ratio = (a: number, b: number): string => `${(a / b).toFixed(1)}×`;
+const error = (value: number, truth: number): string => `${(100 * (value / truth - 1)).toFixed(3)}%`;
+const train = (spec: string, folder: string, ...flags: string[]): string[] => [
+  ...CLI,
+  'train',
+  spec,
+  '--out',
+  folder,
+  '--json',
+  ...flags,
+];
+const startValue = async ({ output }: Timed): Promise<number> =>
+  (await (await openModel(JSON.parse(output).folder)).value()).value;
+
+/** A shipped spec, changed and saved in `folder`. Its curves repeat over a longer horizon. */
+function variant(id: string, folder: string, change: (spec: Spec) => void): string {
+  const spec: Spec = JSON.parse(readFileSync(specPath(id), 'utf8'));
+  change(spec);
+  for (const price of Object.values(spec.market.prices)) {
+    const curve = [price.forward].flat().map(Number);
+    price.forward = Array.from({ length: spec.horizon.steps }, (_, step) => curve[step % curve.length]);
+  }
+  const path = join(folder, `variant-${readdirSync(folder).length}.json`);
+  writeFileSync(path, JSON.stringify(spec));
+  return path;
+}
+
+async function againstOthers(folder: string): Promise<string> {
+  const spec = specPath('gas-year');
+  const grid = typical([...CLI, 'solve', spec, '--json']);
+  const truth = JSON.parse(grid.output).value;
+  const ours = typical(train(spec, folder, QUICK));
+  const stopt = runStOpt((await loadSpec(spec)).problem, 10_000, folder);
+  const [value, stderr] = stopt.output.split(' ').map(Number);
+  const row = (name: string, run: Timed, miss: string): string[] => [
+    name,
+    seconds(run.seconds),
+    seconds(run.cpuSeconds),
+    ratio(stopt.seconds, run.seconds),
+    miss,
+  ];
+  return table(
+    ['gas-year', 'time', 'CPU', 'speed over StOpt', 'error against the grid'],
+    [
+      row('StOpt, 10,000 paths', stopt, `${error(value, truth)} ± ${((100 * stderr) / truth).toFixed(2)}%`),
+      row(`\`train ${QUICK}\``, ours, error(await startValue(ours), truth)),
+      row('`solve`', grid, ''),
+    ],
+  );
+}
+
+function shipped(folder: string): string {
+  const rows = readdirSync(inProject('models')).map((id) => {
+    const run = timed(train(specPath(id), folder));
+    const { value, reference, gap }: Certificate = JSON.parse(run.output).certificate;
+    const grid =
+      reference === null
+        ? ['', '']
+        : [error(value, reference), seconds(timed([...CLI, 'solve', specPath(id)]).seconds)];
+    return [id, seconds(run.seconds), `${Math.round(run.megabytes)} MB`, `${gap?.toFixed(3)}%`, ...grid];
+  });
+  return table(
+    ['model', '`train`, with its certificate', 'peak memory', 'gap', 'error against the grid', '`solve`'],
+    rows,
+  );
+}
+
+function scaling(folder: string): string {
+  const time = (spec: string, ...flags: string[]): number => typical(train(spec, folder, ...flags)).seconds;
+  const gas = time(specPath('gas-year'), QUICK);
+  const longer = variant('gas-year', folder, ({ horizon }) => Object.assign(horizon, { steps: 10 * horizon.steps }));
+  const larger = variant('gas-year', folder, ({ asset }) => Object.assign(asset, { capacity: 1e7 }));
+  const plant = specPath('ccgt-week');
+  const rolled = variant('ccgt-week', folder, ({ horizon, market }) => {
+    const curve = [market.prices.power.forward].flat().map((price) => 1.03 * Number(price));
+    market.prices.power.forward = [...curve.slice(24), ...curve.slice(0, 24)];
+    horizon.start = new Date(Date.parse(horizon.start) + 86_400_000).toISOString();
+  });
+  const rows: [string, number, number][] = [
+    ['gas-year: ten times the steps', gas, time(longer, QUICK)],
+    ['gas-year: ten times the capacity, at the same rates', gas, time(larger, QUICK)],
+    [
+      'ccgt-week with its certificate: two threads for one',
+      time(plant, '--threads', '1'),
+      time(plant, '--threads', '2'),
+    ],
+    [
+      'ccgt-week, a day later and 3% dearer: a warm start',
+      time(rolled, QUICK),
+      time(rolled, QUICK, '--warm-start', inProject('models/ccgt-week')),
+    ],
+  ];
+  return table(
+    ['change', 'before', 'after', 'ratio'],
+    rows.map(([name, before, after]) => [name, seconds(before), seconds(after), (after / before).toFixed(2)]),
+  );
+}
+
+function hourlyYear(folder: string): string {
+  const run = timed(
+    train(
+      variant('battery-week', folder, ({ horizon }) => Object.assign(horizon, { steps: 8760 })),
+      folder,
+    ),
+  );
+  const { gap }: Certificate = JSON.parse(run.output).certificate;
+  const row = [
+    'battery-week over 8,760 hours',
+    seconds(run.seconds),
+    `${Math.round(run.megabytes)} MB`,
+    `${gap?.toFixed(3)}%`,
+  ];
+  return table(['model', '`train`, with its certificate', 'peak memory', 'gap'], [row]);
+}
+
+function inFolder(work: (folder: string) => string | Promise<string>): () => Promise<string> {
+  return async () => {
+    const folder = mkdtempSync(join(tmpdir(), 'bench-'));
+    try {
+      return await work(folder);
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  };
+}
+
+export const TRAINING = {
+  stopt: inFolder(againstOthers),
+  models: inFolder(shipped),
+  scaling: inFolder(scaling),
+  year: inFolder(hourlyYear),
+};

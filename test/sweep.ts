@@ -1,0 +1,30 @@
+import { sealManifest } from '../src/model/manifest.ts';
+import { exportPolicy } from '../training/export/bundle.ts';
+import { effortFor } from '../training/learn/backward/effort.ts';
+import { modelSampler } from '../training/learn/backward/sampler.ts';
+import { sweepBackward } from '../training/learn/backward/sweep.ts';
+import { useBackend } from '../training/nn/backend.ts';
+import { modelOf } from '../training/runtime.ts';
+import { Pool } from '../training/threads/pool.ts';
+import { problemOf } from './support.ts';
+
+/** The networks of one backward sweep, before export. */
+export async function swept(spec, changes = {}) {
+  await useBackend();
+  const problem = await problemOf(spec);
+  const [effort, pool] = [{ ...effortFor(problem, 0), ...changes }, new Pool(problem, 1)];
+  const sampler = modelSampler(problem, effort, 1, pool);
+  return { problem, policy: await sweepBackward({ problem, effort, sampler, pool, seed: 1, onStep: async () => {} }) };
+}
+
+export async function modelFrom(problem, policy) {
+  const { blocks, files } = await exportPolicy(problem, policy);
+  const content = {
+    method: 'backward',
+    seed: 1,
+    certificate: null,
+    range: policy.range,
+    nodes: problem.asset.mostNodes,
+  };
+  return modelOf({ manifest: await sealManifest({ ...content, files: blocks, spec: problem.spec }), files });
+}
