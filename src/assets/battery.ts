@@ -94,6 +94,12 @@ function triangle(level: Location, allowance: Location, levelCount: number): Loc
   return { nodes: nodes.filter((_, i) => weights[i] > 0), weights: weights.filter((weight) => weight > 0) };
 }
 
+/** With a cycle cap the states are about levels² times cycles, so levels are rationed, the more so over a long horizon. */
+function cappedLevels({ maxCyclesPerDay = 1 }: BatterySpec, steps: number, stepsToFill: number): number {
+  const affordable = Math.sqrt(Math.min(600, 1.5e6 / steps) / Math.max(1, maxCyclesPerDay));
+  return Math.max(9, Math.floor(Math.min(affordable, 1 + 4 * stepsToFill)));
+}
+
 export function battery(spec: BatterySpec, context: Context): Asset {
   const { grid, refinement } = context;
   const [charging, discharging] = efficiencies(spec);
@@ -106,9 +112,11 @@ export function battery(spec: BatterySpec, context: Context): Asset {
     throw new InputError('asset.maxCyclesPerDay', 'clashes with horizon.step, which is longer than a day');
   }
   const reservoir = new Reservoir(rules, grid, {
-    wanted: spec.levels ?? (capped ? 9 : 25),
+    wanted: (stepsToFill) =>
+      spec.levels ??
+      (capped ? cappedLevels(spec, grid.steps, stepsToFill) : Math.min(81, 17 + 4 * Math.ceil(stepsToFill))),
     most: Math.max(spec.levels ?? 0, capped ? 25 : 101),
-    quantities: capped ? [dailyCap, spec.initialThroughput] : [],
+    cap: capped ? dailyCap : undefined,
     continuous: spec.selfDischarge > 0,
     refinement,
   });
@@ -130,7 +138,9 @@ export function battery(spec: BatterySpec, context: Context): Asset {
     initial: stateOf(IDLE, rules.initial, Infinity, capped ? spec.initialThroughput : 0),
     prices: [priceIndex(context, spec.price, 'asset.price')],
     bounds: { inventory: [bottom, top], ...(capped && { throughput: [0, dailyCap] }) },
-    exact: reservoir.exact,
+    exact:
+      reservoir.exact &&
+      (!capped || interpolate(partDay, dailyCap - spec.initialThroughput, tolerance)?.nodes.length === 1),
     mostNodes: reservoir.allLevels.length * partDay.length,
     nodes: (step) =>
       allowances(step).flatMap((left) =>

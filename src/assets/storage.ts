@@ -146,7 +146,7 @@ export function storage(spec: StorageSpec, context: Context): Asset {
   // Without switching costs the regime changes no value, so nodes leave it out.
   const regimes = costs.flat().some(Boolean) ? [0, 1, 2] : [IDLE];
   const reservoir = new Reservoir(rulesOf(spec, grid), grid, {
-    wanted: spec.levels ?? 65,
+    wanted: () => spec.levels ?? 65,
     most: Math.max(spec.levels ?? 0, regimes.length > 1 ? 1601 : 2001),
     continuous: spec.ratchets?.interpolation === 'linear',
     refinement,

@@ -37,7 +37,7 @@ export function swing(spec: z.output<typeof swingSchema>, context: Context): Ass
     floors: new Map([[grid.steps - 1, { value: spec.minTotal, source: 'asset.minTotal' }]]),
     ceilings: new Map(),
   };
-  const reservoir = new Reservoir(rules, grid, { wanted: spec.levels ?? 129, most: 2001, refinement });
+  const reservoir = new Reservoir(rules, grid, { wanted: () => spec.levels ?? 129, most: 2001, refinement });
   return {
     regimes: ['idle', 'take'],
     initial: stateOf(0, spec.initialInventory),

@@ -80,7 +80,7 @@ export function backtestChart(result: Backtest): string {
     xLabel: `date (${grid.timeZone})`,
     yLabel: `profit so far${spec.units?.currency ? ` (${spec.units.currency})` : ''}`,
     series,
-    xTicks: [...new Set([0, 1, 2, 3, 4].map((quarter) => Math.round((quarter * grid.steps) / 4)))],
+    xTicks: [...new Set([0, 1, 2, 3, 4].map((fifth) => Math.round((fifth * grid.steps) / 5)))],
     formatX: (step) => grid.date(step),
   });
 }

@@ -27,8 +27,8 @@ export interface BoundSettings {
   onProgress(done: number): Promise<void>;
 }
 
-/** Arithmetic operations, roughly, that the bounds may take at level 0. */
-const WORK = 5e9;
+/** Arithmetic operations, roughly, that the first batch of paths may take at level 0, and that all of them may. */
+const WORK = { first: 5e9, all: 2e10 };
 const FEWEST_PATHS = 64;
 
 /** Each path's discounted cash under the exported actor. */
@@ -81,13 +81,14 @@ export async function simulateBounds(model: Model, settings: BoundSettings): Pro
   const inner = successorCount(problem.reduced.market, precision);
   const { body, head } = critics[steps >> 1].critic;
   const perPath =
-    steps * inner * (100 + 2 * stageAt(problem, steps >> 1).cashOf.length + (body.length + head.length) / 8);
-  const most = Math.max(FEWEST_PATHS, Math.min(100_000, 2e6 / steps, (WORK * 2 ** level) / perPath));
+    steps * inner * (200 + 2 * stageAt(problem, steps >> 1).cashOf.length + (body.length + head.length) / 8);
+  const affordable = (work: number): number =>
+    Math.max(FEWEST_PATHS, Math.min(50_000, 2e6 / steps, (work * 2 ** level) / perPath));
   const chunk = Math.max(8, Math.min(64, Math.round(2000 / inner)));
   const [lows, highs]: number[][] = [[], []];
 
   // Costly mistakes are rare, so a short horizon needs many paths before its standard error can be believed.
-  let wanted = Math.min(most, Math.max(2 * FEWEST_PATHS, Math.min(4000, 40_000 / steps)));
+  let wanted = Math.min(affordable(WORK.first), Math.max(2 * FEWEST_PATHS, Math.min(4000, 40_000 / steps)));
   for (let round = 0; round < 2 && wanted > lows.length; round++) {
     const count = chunk * Math.ceil((wanted - lows.length) / chunk);
     const { cash, trajectories } = await record(model, count, new Random(seed, 'certificate', level, round));
@@ -109,7 +110,7 @@ export async function simulateBounds(model: Model, settings: BoundSettings): Pro
     }
     const [lower, upper] = [estimate(lows), estimate(highs)];
     const excess = Math.max(lower.stderr, upper.stderr) / (settings.accuracy * Math.abs(upper.mean));
-    wanted = excess > 1 ? Math.min(most, lows.length * excess ** 2) : 0;
+    wanted = excess > 1 ? Math.min(affordable(WORK.all), lows.length * excess ** 2) : 0;
   }
   return { lower: estimate(lows), upper: estimate(highs), paths: lows.length };
 }

@@ -108,7 +108,9 @@ export function affordableNodes(problem: Problem, work: number): number | undefi
   const { steps } = problem.grid;
   const stage = stageAt(problem, steps >> 1);
   const perPoint = steps * (2 * stage.cashOf.length + 40 * stage.nodes + 300);
-  const nodes = Math.min(NODES[size], Math.floor((work / perPoint) ** (1 / Math.max(1, size))));
+  // A kernel spans more nodes as they get closer, so fineness that only short horizons need is kept for them.
+  const useful = size === 1 ? Math.max(201, Math.floor(Math.sqrt(1e9 / (steps * stage.nodes)))) : Infinity;
+  const nodes = Math.min(NODES[size], useful, Math.floor((work / perPoint) ** (1 / Math.max(1, size))));
   return nodes >= FEWEST_NODES[size] ? nodes : undefined;
 }
 

@@ -1,12 +1,12 @@
-import { type ReservoirRules, toleranceOf } from './rules.ts';
+import { type Flow, type ReservoirRules, toleranceOf } from './rules.ts';
 
 export interface LevelOptions {
   /** How many levels to aim for where there is no common lot. */
-  wanted: number;
+  wanted(stepsToFill: number): number;
   /** The most levels, with a lot or without. */
   most: number;
-  /** Further quantities that a lot must divide. */
-  quantities?: number[];
+  /** A cap on the volume drawn, which a lot must divide, and whose part of a full store is a height that plans stop at. */
+  cap?: number;
   /** True where flows rule out a lot, as linear ratchets do. */
   continuous?: boolean;
   refinement: number;
@@ -14,8 +14,6 @@ export interface LevelOptions {
 
 /** Levels times moves from each, past which a common lot is too fine to be worth its exactness. */
 const MOST_MOVES = 100_000;
-/** A store that fills in this few steps has a value with few, sharp kinks. */
-const FEW_STEPS = 6;
 
 /** The largest size that divides them all, if the span holds at most `most` of it. */
 function commonLot(quantities: number[], span: number, most: number): number | undefined {
@@ -31,17 +29,25 @@ function multiples(lot: number, span: number): number[] {
 }
 
 /**
- * A fast store's value bends where a whole number of full-rate steps from empty or full ends, so levels go there,
- * nearest first. The rest split the widest gaps.
+ * A fast store's value bends where a run of full-rate steps from empty or full ends, so levels go there, then to mixed
+ * runs, shortest first. The rest split the widest gaps.
  */
-function kinkLevels(anchors: number[], rates: number[], span: number, wanted: number): number[] {
+function kinkLevels(anchors: number[], { up, down }: Flow, span: number, wanted: number): number[] {
   const levels = [0, span];
   const add = (level: number): void => {
     const apart = levels.every((known) => Math.abs(known - level) > span / (8 * wanted));
-    if (apart && level > 0 && level < span && levels.length < 0.85 * wanted) levels.push(level);
+    if (apart && level > 0 && level < span && levels.length < 0.9 * wanted) levels.push(level);
   };
   anchors.forEach(add);
-  for (let i = 0; i < levels.length; i++) for (const rate of rates) [levels[i] + rate, levels[i] - rate].forEach(add);
+  for (const [from, rate] of [
+    [0, up],
+    [span, -down],
+    [span, -up],
+    [0, down],
+  ]) {
+    for (let run = 1; run <= wanted; run++) add(from + run * rate);
+  }
+  for (let i = 0; i < levels.length; i++) for (const rate of [up, -down, -up, down]) add(levels[i] + rate);
   levels.sort((a, b) => a - b);
   while (levels.length < wanted) {
     const gaps = levels.slice(1).map((level, i) => level - levels[i]);
@@ -73,16 +79,21 @@ export function chooseLevels(
   const rates = [...counts.keys()];
   const reach = Math.min(span, 2 * Math.max(0, ...rates));
   const most = Math.min(options.most, Math.sqrt((MOST_MOVES * span) / reach));
-  const sizes = [...rates, ...marks, rules.initial - bottom, ...(options.quantities ?? [])];
+  const sizes = [...rates, ...marks, rules.initial - bottom, options.cap ?? 0];
   const lot = options.continuous ? undefined : commonLot(sizes, span, most);
   if (lot) return { heights: multiples(lot, span), exact: true };
 
   // A 23-hour day or a short derating should not set the grid.
   const usual = rates.filter((rate) => (counts.get(rate) ?? 0) >= steps / 5);
   const slowest = Math.min(span, ...(usual.length ? usual : rates));
-  const wanted = (options.wanted - 1) * options.refinement + 1;
-  if (span / slowest <= FEW_STEPS) return { heights: kinkLevels(marks, usual, span, wanted), exact: false };
-  const spacing = slowest / (Math.ceil(((options.wanted - 1) * slowest) / span - 1e-6) * options.refinement);
+  const aim = options.wanted(span / slowest);
+  if (!rules.breaks.length && (2 * span) / slowest < aim) {
+    const flow = rules.flow(steps >> 1, bottom);
+    const full = flow.up && flow.down ? flow : { up: slowest, down: Math.max(slowest, ...usual) };
+    const anchors = [(options.cap ?? 0) % span, ...marks];
+    return { heights: kinkLevels(anchors, full, span, (aim - 1) * options.refinement + 1), exact: false };
+  }
+  const spacing = slowest / (Math.ceil(((aim - 1) * slowest) / span - 1e-6) * options.refinement);
   return {
     heights: multiples(Math.max(spacing, span / ((options.most - 1) * options.refinement)), span),
     exact: false,
