@@ -2,6 +2,7 @@ import type { ModelList } from '../src/api/models.ts';
 import { quantile } from '../src/math/statistics.ts';
 import { inProject } from '../training/build/paths.ts';
 import type { Workerd } from '../training/build/workerd.ts';
+import { table } from './process.ts';
 import { type Load, load, type Metered, memoryOf, startMetered, startProbed } from './serving-meters.ts';
 
 /** A key is checked, as in a deployment. The rate limiter is off: its local stand-in is a database and far slower. */
@@ -19,10 +20,6 @@ type Servers = Record<'bare' | 'api' | 'quiet' | 'routedBare' | 'routed', Metere
 const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
 const percent = (ratio: number): string => `${Math.round(100 * ratio)}%`;
 const median = (values: number[]): number => quantile(Float64Array.from(values).sort(), 0.5);
-
-function table(header: string[], rows: string[][]): string {
-  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-}
 
 async function call({ url }: Workerd, path: string, body?: string): Promise<Response> {
   const reply = await fetch(url + path, {

@@ -7,6 +7,8 @@
 #include <StOpt/dp/TransitionStepRegressionDP.h>
 #include <StOpt/regression/LocalLinearRegression.h>
 
+#include <malloc.h>
+
 #include <iomanip>
 #include <iostream>
 #include <random>
@@ -49,6 +51,9 @@ struct Store : OptimizerDPBase {
 };
 
 int main() {
+  // Keeps freed arrays in the heap. Mapping them afresh at every step would slow StOpt for no fault of its own.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 1 << 30);
   const auto store = std::make_shared<Store>();
   int paths, steps, levels;
   double decay, shock;

@@ -21,6 +21,7 @@ import type { TrainOptions } from './train-options.ts';
 export { InputError, ModelError } from '../src/errors.ts';
 export type { Certificate } from '../src/model/manifest.ts';
 export { readBundle as readModel, saveModel } from './export/folder.ts';
+export type { PaperOptions } from './learn/paper/settings.ts';
 export type { Bundle, Manifest, Query, Result, SpecInput as Spec, TrainOptions };
 
 /** A model that answers in this process, as the HTTP routes of the same names do. */

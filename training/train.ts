@@ -109,12 +109,18 @@ async function trainRounds(run: Run): Promise<Bundle> {
   }
 }
 
+/** A thread takes longer to start than it could save in a small one-factor sweep with nothing to certify. */
+function usualThreads({ reduced, grid, asset }: Problem, { skipCertificate }: TrainOptions): number {
+  const small = skipCertificate && reduced.groups.length <= 1 && grid.steps * asset.mostNodes < 100_000;
+  return small ? 1 : Math.min(8, availableParallelism());
+}
+
 /** Trains a resolved spec into a model in memory. The same spec, seed and backend give the same bytes. */
 export async function trainResolved(resolved: Resolved, options: TrainOptions = {}): Promise<Trained> {
   checkOptions(options, resolved);
   const backend = await useBackend(options.backend ?? 'auto');
   // Workers run wasm, so a GPU run keeps to one thread.
-  const threads = backend === 'wasm' ? (options.threads ?? Math.min(8, availableParallelism())) : 1;
+  const threads = backend === 'wasm' ? (options.threads ?? usualThreads(resolved.problem, options)) : 1;
   const pool = new Pool(resolved.problem, threads);
   const phase =
     (name: string) =>

@@ -7,15 +7,12 @@ export interface Groups {
   weights: Float64Array;
 }
 
-function addBest(
-  stage: Stage,
+function bestByNode(
+  { nodes, first, cashOf, landingOf }: Stage,
   cash: Float64Array,
   landings: Float64Array,
-  weight: number,
   out: Float64Array,
-  at: number,
 ): void {
-  const { nodes, first, cashOf, landingOf } = stage;
   for (let node = 0, move = 0; node < nodes; node++) {
     let best = cash[cashOf[move]] + landings[landingOf[move]];
     const end = first[node + 1];
@@ -23,8 +20,24 @@ function addBest(
       const value = cash[cashOf[move]] + landings[landingOf[move]];
       if (value > best) best = value;
     }
-    out[at + node] += weight * best;
+    out[node] = best;
   }
+}
+
+function bestByRun(runs: Int32Array, cash: Float64Array, landings: Float64Array, out: Float64Array): void {
+  out.fill(-Infinity);
+  for (let at = 0; at < runs.length; at += 4) {
+    const earned = cash[runs[at]];
+    const end = runs[at + 1] + runs[at + 3];
+    for (let node = runs[at + 1], landing = runs[at + 2]; node < end; node++, landing++) {
+      const value = earned + landings[landing];
+      if (value > out[node]) out[node] = value;
+    }
+  }
+}
+
+function addScaled(values: Float64Array, weight: number, out: Float64Array, at: number): void {
+  for (let i = 0; i < values.length; i++) out[at + i] += weight * values[i];
 }
 
 /**
@@ -40,11 +53,13 @@ export function maximise(
   const points = drivers.length / stage.drivers;
   const size = groups?.size ?? 1;
   const values = new Float64Array((points / size) * stage.nodes);
-  const [cash, landings] = [cashBuffer(stage), landingBuffer(stage)];
+  const [cash, landings, best] = [cashBuffer(stage), landingBuffer(stage), new Float64Array(stage.nodes)];
   for (let point = 0; point < points; point++) {
     fillCash(stage, drivers, point, cash);
     fillLandings(stage, after, point, landings);
-    addBest(stage, cash, landings, groups ? groups.weights[point] : 1, values, Math.floor(point / size) * stage.nodes);
+    if (stage.runs) bestByRun(stage.runs, cash, landings, best);
+    else bestByNode(stage, cash, landings, best);
+    addScaled(best, groups ? groups.weights[point] : 1, values, Math.floor(point / size) * stage.nodes);
   }
   return values;
 }

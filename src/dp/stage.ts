@@ -19,6 +19,11 @@ export interface Stage {
   /** [rows, CORNERS]: landings between nodes. */
   mixNodes: Int32Array;
   mixWeights: Float64Array;
+  /**
+   * The same moves as runs [cash row, first node, first landing, length] in which node and landing rise together, as
+   * a store's do. It is left out where runs are too short to be faster.
+   */
+  runs?: Int32Array;
 }
 
 const MOST_CACHED_MOVES = 300_000;
@@ -32,6 +37,19 @@ function rowOf(rows: Map<string, number>, key: string, add: () => void): number 
     add();
   }
   return row;
+}
+
+function runsOf(first: number[], cashOf: number[], landingOf: number[]): Int32Array | undefined {
+  const runs: number[] = [];
+  const latest = new Map<number, number>();
+  for (let node = 0, move = 0; move < cashOf.length; move++) {
+    if (move === first[node + 1]) node++;
+    const at = latest.get(cashOf[move]) ?? -1;
+    if (at >= 0 && runs[at + 1] + runs[at + 3] === node && runs[at + 2] + runs[at + 3] === landingOf[move])
+      runs[at + 3]++;
+    else latest.set(cashOf[move], runs.push(cashOf[move], node, landingOf[move], 1) - 4);
+  }
+  return runs.length <= cashOf.length ? Int32Array.from(runs) : undefined;
 }
 
 function compile(problem: Problem, step: number): Stage {
@@ -66,6 +84,7 @@ function compile(problem: Problem, step: number): Stage {
     drivers: problem.driverCount,
     mixNodes: Int32Array.from(mixNodes),
     mixWeights: Float64Array.from(mixWeights),
+    runs: runsOf(first, cashOf, landingOf),
   };
 }
 

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import module from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
 import { addBacktestCommand } from './backtest.ts';
@@ -8,6 +9,9 @@ import { addRetrainCommands } from './retrain.ts';
 import { addServeCommands } from './serve.ts';
 import { addStoreCommands } from './store.ts';
 import { addTrainCommands } from './train.ts';
+
+// Node 22 and later keep compiled code between runs, which shortens every start.
+module.enableCompileCache?.();
 
 const program = new Command('switchyard')
   .description('Values flexible energy assets and says what to do with them now.')

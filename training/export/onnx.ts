@@ -43,38 +43,18 @@ class Graph {
     for (const [step, values] of byStep.entries()) stacked.set(values, step * size);
     return this.add('Gather', [this.constant(name, [byStep.length, ...dims], stacked), 'step'], `${name}.now`);
   }
-
-  /** `layers` hold a kernel [from, to] followed by a bias. */
-  dense(
-    name: string,
-    input: string,
-    to: number,
-    layers: { kernel: Float32Array; bias: Float32Array }[],
-    output: string,
-  ): string {
-    const kernel = this.weight(
-      `${name}.kernel`,
-      [layers[0].kernel.length / to, to],
-      layers.map((layer) => layer.kernel),
-    );
-    const bias = this.weight(
-      `${name}.bias`,
-      [to],
-      layers.map((layer) => layer.bias),
-    );
-    return this.add('Gemm', [input, kernel, bias], output);
-  }
 }
 
 /** The head, widened to `nodes` columns. With `differences`, each column holds its rise over the one before. */
-function headOf(network: Network, nodes: number, differences: boolean): { kernel: Float32Array; bias: Float32Array } {
+function headOf(network: Network, nodes: number, differences: boolean): Float32Array {
   const { head, outputs } = network;
+  if (outputs === nodes && !differences) return head;
   const wide = new Float32Array(featureCount(network) * nodes);
-  for (let row = 0, at = 0; at < head.length; row++, at += outputs) {
-    wide.set(head.subarray(at, at + outputs), row * nodes);
-    if (differences) for (let c = row * nodes + outputs - 1; c > row * nodes; c--) wide[c] -= wide[c - 1];
+  for (let row = 0, at = 0; at < head.length; row += nodes, at += outputs) {
+    wide[row] = head[at];
+    for (let c = 1; c < outputs; c++) wide[row + c] = differences ? head[at + c] - head[at + c - 1] : head[at + c];
   }
-  return { kernel: wide.subarray(0, -nodes), bias: wide.subarray(-nodes) };
+  return wide;
 }
 
 function addNetwork(
@@ -87,24 +67,30 @@ function addNetwork(
   const networks = steps.map((step) => step[name]);
   const layers = networks.map((network) => layersOf(network, network.body));
   let last = 'scaled';
-  for (const [i, width] of networks[0].hidden.entries()) {
-    const sum = graph.dense(
-      `${name}.${i}`,
-      last,
-      width,
-      layers.map((all) => all[i]),
+  for (const [i, { from, to }] of layers[0].entries()) {
+    const part = (key: 'kernel' | 'bias', dims: number[]): string =>
+      graph.weight(
+        `${name}.${i}.${key}`,
+        dims,
+        layers.map((all) => all[i][key]),
+      );
+    // The scaled inputs end with a 1, so the first bias rides in its kernel: each operator costs every query time.
+    const withBias = (): string =>
+      graph.weight(
+        `${name}.0.kernel`,
+        [from + 1, to],
+        networks.map(({ body }) => body.subarray(0, (from + 1) * to)),
+      );
+    const sum = graph.add(
+      'Gemm',
+      i ? [last, part('kernel', [from, to]), part('bias', [to])] : [last, withBias()],
       `${name}.${i}.sum`,
     );
     last = graph.add('Mul', [sum, graph.add('Sigmoid', [sum], `${name}.${i}.gate`)], `${name}.${i}.out`);
   }
   const features = graph.add('Concat', [last, 'scaled'], `${name}.features`, { axis: 1 });
-  return graph.dense(
-    `${name}.head`,
-    features,
-    nodes,
-    networks.map((network) => headOf(network, nodes, name === 'actor')),
-    output,
-  );
+  const heads = networks.map((network) => headOf(network, nodes, name === 'actor'));
+  return graph.add('Gemm', [features, graph.weight(`${name}.head`, [featureCount(networks[0]), nodes], heads)], output);
 }
 
 /** Training works in the reduced factors; the file takes the spec's own, each adding to the one it was merged into. */
@@ -117,14 +103,15 @@ function addScaling(graph: Graph, problem: Problem, steps: StepPolicy[]): number
   const width = steps[0].scaling.centre.length;
   const centres = steps.map(({ scaling }) => new Float32Array(sources.map((source) => scaling.centre[source] ?? 0)));
   const scales = steps.map(({ scaling }) => {
-    const scale = new Float32Array(sources.length * width);
+    const scale = new Float32Array(sources.length * (width + 1));
     for (const [row, source] of sources.entries()) {
-      if (source >= 0) scale.set(scaling.scale.subarray(source * width, (source + 1) * width), row * width);
+      if (source >= 0) scale.set(scaling.scale.subarray(source * width, (source + 1) * width), row * (width + 1));
     }
     return scale;
   });
   const centred = graph.add('Sub', ['inputs', graph.weight('centre', [sources.length], centres)], 'centred');
-  graph.add('MatMul', [centred, graph.weight('scale', [sources.length, width], scales)], 'scaled');
+  const one = graph.constant('one', [width + 1], new Float32Array(width + 1).fill(1, width));
+  graph.add('Gemm', [centred, graph.weight('scale', [sources.length, width + 1], scales), one], 'scaled');
   return sources.length;
 }
 

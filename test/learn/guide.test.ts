@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 
-const root = new URL('../../../', import.meta.url);
+const root = new URL('../../', import.meta.url);
 
 test("the guide's code runs, and learns what the guide says", async () => {
   const page = await readFile(new URL('docs/environments.md', root), 'utf8');

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../../src/math/random.ts';
-import { estimate } from '../../../src/math/statistics.ts';
-import { chancesOf, policyGradient } from '../../../training/learn/episodic/actor.ts';
-import { martingaleLoss } from '../../../training/learn/episodic/critic.ts';
-import { entropyGradient } from '../../../training/learn/episodic/entropy.ts';
-import { createLearner, explore } from '../../../training/learn/episodic/learner.ts';
-import { settingsSchema } from '../../../training/learn/episodic/settings.ts';
+import { Random } from '../../src/math/random.ts';
+import { estimate } from '../../src/math/statistics.ts';
+import { chancesOf, policyGradient } from '../../training/learn/episodic/actor.ts';
+import { martingaleLoss } from '../../training/learn/episodic/critic.ts';
+import { entropyGradient } from '../../training/learn/episodic/entropy.ts';
+import { createLearner, explore } from '../../training/learn/episodic/learner.ts';
+import { settingsSchema } from '../../training/learn/episodic/settings.ts';
 import { baseline, exactValue, machine } from './machine.ts';
 
 const BATCHES = 40;

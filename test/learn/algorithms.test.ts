@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { learnIntensity, learnOnGrid, learnWithSchedule } from '../../../training/learn/index.ts';
-import { tf } from '../../../training/nn/tf.ts';
+import { learnIntensity, learnOnGrid, learnWithSchedule } from '../../training/learn/index.ts';
+import { tf } from '../../training/nn/tf.ts';
 import { baseline, exactValue, HARD, machine, optimum, WORN } from './machine.ts';
 
 const STEPS = 20;

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { bermudanPut, binomialPut } from '../../../bench/examples/bermudan-put.ts';
-import { cashManagement, impulseValue } from '../../../bench/examples/cash-management.ts';
-import { evenDates, valueOfRule } from '../../../bench/examples/example.ts';
-import { solveVariationalInequality } from '../../../bench/examples/finite-differences.ts';
-import { linearQuadratic, riccati } from '../../../bench/examples/linear-quadratic.ts';
-import { plantSwitching, switchingValue } from '../../../bench/examples/plant-switching.ts';
-import { normalCdf } from '../../../src/math/normal.ts';
+import { bermudanPut, binomialPut } from '../../bench/examples/bermudan-put.ts';
+import { cashManagement, impulseValue } from '../../bench/examples/cash-management.ts';
+import { evenDates, valueOfRule } from '../../bench/examples/example.ts';
+import { solveVariationalInequality } from '../../bench/examples/finite-differences.ts';
+import { linearQuadratic, riccati } from '../../bench/examples/linear-quadratic.ts';
+import { plantSwitching, switchingValue } from '../../bench/examples/plant-switching.ts';
+import { normalCdf } from '../../src/math/normal.ts';
 
 describe('the references', () => {
   test('a put with one exercise date has the Black-Scholes price', () => {

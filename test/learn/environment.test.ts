@@ -5,7 +5,7 @@ import {
   learnIntensity,
   learnOnGrid,
   learnWithSchedule,
-} from '../../../training/learn/index.ts';
+} from '../../training/learn/index.ts';
 import { machine } from './machine.ts';
 
 const quick = { grid: { dates: [0, 0.5] }, iterations: 2 };
