@@ -37,8 +37,8 @@ export const greeksSchema = answerSchema.extend({
 });
 export type Greeks = z.output<typeof greeksSchema>;
 
-/** The spot bump in standard deviations. The value has a kink at each trigger, which a smaller bump would show as a spike. */
-const BUMP = 0.5;
+/** Spot bumps in standard deviations. The value has a kink at each trigger, which a small bump would show as a spike in gamma. */
+const BUMP = { delta: 0.1, gamma: 0.5 };
 /** Moves that the intrinsic value may work out, and may then evaluate. */
 const MOST_MOVES = { compiled: 1e6, evaluated: 3e8 };
 
@@ -82,13 +82,15 @@ async function spotGreeks(
   price: number,
 ): Promise<[number, number]> {
   const line = priceLine(model, query, situation, price);
-  const positions = [-BUMP, 0, BUMP].map((bump) => line.current + bump * line.deviation);
+  const positions = [-BUMP.gamma, -BUMP.delta, 0, BUMP.delta, BUMP.gamma].map(
+    (bump) => line.current + bump * line.deviation,
+  );
   const { factors, spots } = line.states(positions);
   const { continuation } = await model.evaluate(situation.step, factors, spots);
-  const [low, middle, high] = stateValues(model.problem, model.problem.drivers(spots), continuation, situation.choices);
-  const [down, now, up] = positions.map(line.priceAt);
-  const [left, right] = [(middle - low) / (now - down), (high - middle) / (up - now)];
-  return [(left * (up - now) + right * (now - down)) / (up - down), (2 * (right - left)) / (up - down)];
+  const values = stateValues(model.problem, model.problem.drivers(spots), continuation, situation.choices);
+  const prices = positions.map(line.priceAt);
+  const slope = (from: number, to: number): number => (values[to] - values[from]) / (prices[to] - prices[from]);
+  return [slope(1, 3), (2 * (slope(2, 4) - slope(0, 2))) / (prices[4] - prices[0])];
 }
 
 /** Hedge ratios from a situation: deltas to the forward curve by simulation, and to the spot from the critic. */

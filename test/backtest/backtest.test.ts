@@ -49,7 +49,7 @@ test.each([
 ])('with %s, changing later prices changes no earlier decision', async (_, settings) => {
   const before = await run(PRICES, settings);
   const after = await run(
-    PRICES.map((price, i) => (i >= HISTORY + 9 ? 3e4 / price : price)),
+    PRICES.map((price, i) => (i >= HISTORY + 9 ? 3e5 / price : price)),
     settings,
   );
   for (const key of ['policy', 'rollingIntrinsic']) {

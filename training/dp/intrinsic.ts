@@ -1,9 +1,12 @@
 import { foresight } from '../../src/dp/bellman.ts';
+import { stageAt } from '../../src/dp/stage.ts';
 import { Random } from '../../src/math/random.ts';
 import { mean } from '../../src/math/statistics.ts';
 import { Problem } from '../../src/problem.ts';
+import { canSolve, referenceValue } from './reference.ts';
 
-const PATHS = 8;
+const PATHS = 16;
+const MOST_WORK = 5e8;
 
 export interface Intrinsic {
   /** The best plan on the forward curve alone. */
@@ -29,18 +32,28 @@ function samplePaths(problem: Problem): Float64Array[] {
   });
 }
 
-/**
- * Without a common lot, plans are also solved on a finer grid. The difference, taken with perfect foresight, where
- * the value's kinks are sharpest, and extrapolated as a first-order error, estimates what the usual grid loses.
- */
+/** What the finer grid gains with perfect foresight. That can be half the gain under uncertainty, so it is doubled. */
+function foresightGain(usual: Problem, fine: Problem): number {
+  const paths = samplePaths(usual);
+  const count = paths[0].length / usual.market.prices.length;
+  const [before, after] = [usual, fine].map((problem) => foresight(problem, count, (step) => paths[step]));
+  return 2 * Math.max(after[0] - before[0], mean(after) - mean(before));
+}
+
+/** What the finer grid gains in the grid solver, on few enough prices to be quick: their own error cancels. */
+function solverGain(usual: Problem, fine: Problem): number | undefined {
+  const { steps } = usual.grid;
+  const size = usual.reduced.groups.length;
+  const nodes = size > 1 ? 15 : 61;
+  const affordable = canSolve(usual) && steps * nodes ** size * stageAt(fine, steps >> 1).cashOf.length < MOST_WORK;
+  return affordable ? referenceValue(fine, nodes) - referenceValue(usual, nodes) : undefined;
+}
+
+/** Without a common lot, plans are also made on a finer grid, whose gain is extrapolated as a first-order error. */
 export function intrinsicValue(problem: Problem): Intrinsic {
-  if (problem.asset.exact) return { intrinsic: foresight(problem, 1, forwards(problem))[0], gridError: 0 };
   const refinement = problem.asset.mostNodes > 150 ? 2 : 4;
-  const paths = samplePaths(problem);
-  const count = paths[0].length / problem.market.prices.length;
-  const [usual, fine] = [problem, new Problem(problem.spec, refinement)].map((one) =>
-    foresight(one, count, (step) => paths[step]),
-  );
-  const losses = fine.map((value, path) => value - usual[path]);
-  return { intrinsic: fine[0], gridError: Math.max(0, losses[0], mean(losses)) / (1 - 1 / refinement) };
+  const fine = problem.asset.exact ? problem : new Problem(problem.spec, refinement);
+  const [intrinsic] = foresight(fine, 1, forwards(problem));
+  const gain = fine === problem ? 0 : (solverGain(problem, fine) ?? foresightGain(problem, fine));
+  return { intrinsic, gridError: Math.max(0, gain) / (1 - 1 / refinement) };
 }

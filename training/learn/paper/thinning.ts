@@ -32,6 +32,7 @@ function thinnedStage(problem: Problem, step: number, pSamp: number): ThinnedSta
     first: free.first.map((_, node) => node),
     cashOf: moves.map((move) => free.cashOf[move]),
     landingOf: moves.map((move) => free.landingOf[move]),
+    runs: undefined,
   };
   return { free, held, pSamp };
 }
