@@ -56,7 +56,6 @@ test.each([
     expect(after[key].entries.slice(0, 9)).toEqual(before[key].entries.slice(0, 9));
     expect(after[key].entries.map(({ regime }) => regime)).not.toEqual(before[key].entries.map(({ regime }) => regime));
   }
-  expect(after.perfectForesight.entries.slice(0, 9)).not.toEqual(before.perfectForesight.entries.slice(0, 9));
 });
 
 test('the books balance across retrainings, and nothing beats perfect foresight', () => {

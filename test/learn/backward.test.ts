@@ -6,7 +6,7 @@ import { money, valueAt } from '../../src/problem.ts';
 import { maximiseOnDevice } from '../../training/dp/bellman-device.ts';
 import { trainActor } from '../../training/learn/backward/actor.ts';
 import { observe, scaled } from '../../training/learn/policy.ts';
-import { localGradient } from '../../training/learn/policy-gradient.ts';
+import { greedyEarnings, localGradient } from '../../training/learn/policy-gradient.ts';
 import { useBackend } from '../../training/nn/backend.ts';
 import { predict } from '../../training/nn/network.ts';
 import { matrix, take, tf } from '../../training/nn/tf.ts';
@@ -84,8 +84,7 @@ test('the policy gradient mends an actor that starts from a wrong critic', async
     drivers,
     targets,
   });
-  const earned = async (network) =>
-    localGradient(stageAt(problem, 1), drivers, await outputs(network), targets, 1).greedy;
+  const earned = async (network) => greedyEarnings(stageAt(problem, 1), drivers, await outputs(network), targets);
   const best = await earned(sound);
   expect(best - (await earned(actor))).toBeLessThan(0.5 * (best - (await earned(critic))));
 });

@@ -6,8 +6,6 @@ const NEGLIGIBLE = 12;
 export interface LocalGradient {
   /** The gradient in the scores, [points, next nodes]. */
   slope: Float32Array;
-  /** What the most probable moves earn, summed over points and nodes. */
-  greedy: number;
 }
 
 /**
@@ -29,7 +27,6 @@ export function localGradient(
   const odds = new Float64Array(cashOf.length);
   const gains = new Float64Array(cashOf.length);
   const slope = new Float32Array(scores.length);
-  let greedy = 0;
   for (let point = 0; point * nextNodes < scores.length; point++) {
     fillCash(stage, drivers, point, cash);
     fillLandings(stage, scores, point, score);
@@ -52,7 +49,6 @@ export function localGradient(
         total += odds[move];
         mean += odds[move] * gains[move];
       }
-      greedy += cash[cashOf[best]] + value[landingOf[best]];
       for (let move = first[node]; total > 1 && move < end; move++) {
         const advantage = gains[move] - mean / total;
         pull[landingOf[move]] += (odds[move] * advantage) / (total * temperature);
@@ -62,5 +58,34 @@ export function localGradient(
       pull[mixNodes[at]] += mixWeights[at] * pull[nextNodes + Math.floor(at / CORNERS)];
     for (let node = 0; node < nextNodes; node++) slope[point * nextNodes + node] = pull[node];
   }
-  return { slope, greedy };
+  return { slope };
+}
+
+/** What the most probable moves earn by `values`, summed over points and nodes. */
+export function greedyEarnings(
+  stage: Stage,
+  drivers: Float64Array,
+  scores: Float32Array,
+  values: Float64Array,
+): number {
+  const { nodes, nextNodes, first, cashOf, landingOf } = stage;
+  const [cash, score, value] = [cashBuffer(stage), landingBuffer(stage), landingBuffer(stage)];
+  let total = 0;
+  for (let point = 0; point * nextNodes < scores.length; point++) {
+    fillCash(stage, drivers, point, cash);
+    fillLandings(stage, scores, point, score);
+    fillLandings(stage, values, point, value);
+    for (let node = 0, move = 0; node < nodes; node++) {
+      let top = -Infinity;
+      let best = move;
+      for (const end = first[node + 1]; move < end; move++) {
+        const logit = cash[cashOf[move]] + score[landingOf[move]];
+        if (logit <= top) continue;
+        top = logit;
+        best = move;
+      }
+      total += cash[cashOf[best]] + value[landingOf[best]];
+    }
+  }
+  return total;
 }

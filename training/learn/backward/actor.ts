@@ -14,7 +14,7 @@ import {
 } from '../../nn/network.ts';
 import { matrix, take, tf } from '../../nn/tf.ts';
 import { type Critic, scaled } from '../policy.ts';
-import { localGradient } from '../policy-gradient.ts';
+import { greedyEarnings, localGradient } from '../policy-gradient.ts';
 
 export interface ActorJob extends Critic {
   step: number;
@@ -41,8 +41,7 @@ export async function trainActor(problem: Problem, job: ActorJob): Promise<Netwo
   const stage = stageAt(problem, job.step);
   const [training, judging] = [scaled(scaling, half(job.inputs, 0)), scaled(scaling, half(job.inputs, 1))];
   const earnings = async (network: Network): Promise<number> =>
-    localGradient(stage, half(job.drivers, 1), await take(predict(network, judging)), half(job.targets, 1), temperature)
-      .greedy;
+    greedyEarnings(stage, half(job.drivers, 1), await take(predict(network, judging)), half(job.targets, 1));
 
   // The rates let the scores travel about as far as the critic is wrong.
   const headRate = job.error / (iterations * featureCount(critic));

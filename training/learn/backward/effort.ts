@@ -38,7 +38,7 @@ function sized(problem: Problem, level: number): Effort {
   const [more, wider] = [2 ** level, 1.25 ** level];
   const shared = { rate: 0.02, headStart: 200 * more, ridge: 1e-10, tolerance: 3e-5 / more };
   const layers = (...widths: number[]): number[] => widths.map((width) => 4 * Math.round((width * wider) / 4));
-  const actor = { iterations: clamp(200 / steps, 1, 20), points: clamp(8000 / steps, 24, 1000) };
+  const actor = { iterations: clamp(200 / steps, 1, 20), points: clamp(6000 / steps, 16, 1000) };
   if (!market.hasDynamics) {
     // One successor a point is noisy, so the networks are kept small and stiff.
     const precision = { spheres: 0, jumps: 0 };
@@ -47,11 +47,13 @@ function sized(problem: Problem, level: number): Effort {
   }
   if (factors <= 1) {
     // Many nodes make each unit costly, and come with stores, whose values bend gently.
-    const hidden = layers(factors ? (problem.asset.mostNodes > 40 ? 16 : 40) : 4);
+    const gentle = problem.asset.mostNodes > 40;
+    const hidden = layers(factors ? (gentle ? 16 : 40) : 4);
     const reach = clamp(700 / steps, 3, 12);
     const affordable = 2e8 / (steps * (2 * reach + 1) * moves);
     const points = factors ? clamp(Math.min(affordable, (2000 * hidden[0]) / steps), 6 * hidden[0], 1000) * more : 32;
-    const precision = { lattice: { spacing: 4.8 / (reach + 0.5), radius: 4.8 }, spheres: 1, jumps: 32 };
+    const lattice = { spacing: 4.8 / (reach + 0.5), radius: 4.8 };
+    const precision = { lattice, spheres: 1, jumps: 32 };
     return {
       ...shared,
       hidden,
