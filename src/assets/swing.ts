@@ -12,15 +12,20 @@ export const swingSchema = z.strictObject({
   maxRate: positive,
   minRate: nonNegative.default(0).describe('The least that every step must take: the minimum daily take.'),
   minTotal: nonNegative.default(0),
-  maxTotal: positive.optional().describe('Default: all that maxRate allows.'),
+  maxTotal: positive.optional().describe('Default: no cap.'),
   initialInventory: nonNegative.default(0).describe('The volume already taken.'),
   levels: levelsField,
 });
 
 export function swing(spec: z.output<typeof swingSchema>, context: Context): Asset {
   const { grid, refinement } = context;
-  const everything = spec.initialInventory + spec.maxRate * grid.elapsed(grid.steps, spec.ratesPer);
-  const maxTotal = spec.maxTotal ?? Math.max(everything, spec.minTotal);
+  const everything = Math.max(
+    spec.minTotal,
+    spec.initialInventory + spec.maxRate * grid.elapsed(grid.steps, spec.ratesPer),
+  );
+  // A cap of twice all that can be taken binds in no state that can be asked about, so it stands for any larger one.
+  const uncapped = (spec.maxTotal ?? Infinity) > 2 * everything;
+  const maxTotal = Math.min(spec.maxTotal ?? Infinity, 2 * everything);
   requireOrder('asset.minRate', spec.minRate, 'asset.maxRate', spec.maxRate);
   requireOrder('asset.minTotal', spec.minTotal, 'asset.maxTotal', maxTotal);
   requireOrder('asset.initialInventory', spec.initialInventory, 'asset.maxTotal', maxTotal);
@@ -42,7 +47,7 @@ export function swing(spec: z.output<typeof swingSchema>, context: Context): Ass
     regimes: ['idle', 'take'],
     initial: stateOf(0, spec.initialInventory),
     prices: [priceIndex(context, spec.price, 'asset.price')],
-    bounds: { inventory: [0, maxTotal] },
+    bounds: { inventory: [0, uncapped ? everything : maxTotal] },
     exact: reservoir.exact,
     mostNodes: reservoir.allLevels.length,
     nodes: (step) => reservoir.levels(step).map((level) => stateOf(0, level)),

@@ -121,12 +121,12 @@ export class TimeGrid {
   /** Whether the horizon covers the whole of a period. */
   holds({ from, to }: Period, path: string): boolean {
     // A date is covered from the first step that starts on it, as a gas day starts after midnight.
-    const starts = from.includes('T') ? this.#edge(`${path}.from`, from, 0) >= this.times[0] : from >= this.date(0);
+    const starts = from.includes(':') ? this.#edge(`${path}.from`, from, 0) >= this.times[0] : from >= this.date(0);
     return starts && this.#edge(`${path}.to`, to, 1) <= this.times[this.steps];
   }
 
   #edge(path: string, text: string, daysLater: number): number {
-    if (text.includes('T')) return parseInstant(path, text);
+    if (text.includes(':')) return parseInstant(path, text);
     const date = attempt(path, text, 'a date that exists', () => Temporal.PlainDate.from(text));
     return date.add({ days: daysLater }).toZonedDateTime(this.timeZone).epochMilliseconds;
   }

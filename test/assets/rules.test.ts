@@ -182,3 +182,14 @@ test.each([
 ])('constraints that clash are refused with both names and the date: %#', async (asset, message) => {
   await expect(problemOf(specOf(asset))).rejects.toThrow(message);
 });
+
+test('a swing cap far above all that can be taken is no cap, from any state', async () => {
+  const swing = { ...SWING, minTotal: 4 };
+  expect(await worth({ ...swing, maxTotal: 1e9 }, [0, 30, 5])).toBeCloseTo(60 - 5, 9);
+  const { model } = await trained(certain(swing, [20, 20, 20]), { skipCertificate: true });
+  expect((await value(model, { inventory: 9 })).value).toBeCloseTo(90, 3);
+});
+
+test('a store too large for its rates to be resolved is refused', async () => {
+  await expect(problemOf(specOf({ ...STORE, capacity: 1e9 }))).rejects.toThrow(/asset.capacity: takes 500000000 steps/);
+});

@@ -1,3 +1,4 @@
+import { InputError } from '../../errors.ts';
 import { type Flow, type ReservoirRules, toleranceOf } from './rules.ts';
 
 export interface LevelOptions {
@@ -14,6 +15,8 @@ export interface LevelOptions {
 
 /** Levels times moves from each, past which a common lot is too fine to be worth its exactness. */
 const MOST_MOVES = 100_000;
+/** Past this, interpolation would blur whole stretches of the horizon, and a finer grid could not show by how much. */
+const MOST_STEPS_A_LEVEL = 8;
 
 /** The largest size that divides them all, if the span holds at most `most` of it. */
 function commonLot(quantities: number[], span: number, most: number): number | undefined {
@@ -86,6 +89,14 @@ export function chooseLevels(
   // A 23-hour day or a short derating should not set the grid.
   const usual = rates.filter((rate) => (counts.get(rate) ?? 0) >= steps / 5);
   const slowest = Math.min(span, ...(usual.length ? usual : rates));
+  const fewestSteps = rates.length ? span / Math.max(...rates) : 1;
+  if (fewestSteps > MOST_STEPS_A_LEVEL * options.most) {
+    throw new InputError(
+      rules.top.source,
+      `takes ${Math.round(fewestSteps)} steps to reach at ${rules.rateSources.up}, too many for ${options.most} levels; ` +
+        'check asset.ratesPer, use longer steps, or lower it to what the horizon can use',
+    );
+  }
   const aim = options.wanted(span / slowest);
   if (!rules.breaks.length && (2 * span) / slowest < aim) {
     const flow = rules.flow(steps >> 1, bottom);
