@@ -145,3 +145,16 @@ test('factors of one price that revert at one speed are one factor', async () =>
   ];
   expect(a.value / b.value).toBeCloseTo(1, 3);
 });
+
+test('the grid solver keeps both tails of two-sided jumps, and the mean of lognormal ones', async () => {
+  const withJumps = (asset, model, meanReversion, jumps) =>
+    solve(specOf(asset, { horizon: { steps: 30 }, price: { model, factors: [{ meanReversion, jumps }] } }));
+  const put = (mean) => withJumps({ ...PUT, strike: 20 }, 'normal', 0.05, { rate: 1, mean, deviation: 20 });
+  expect((await put(0.001)).value / (await put(-0.001)).value).toBeCloseTo(1, 2);
+  const strip = await withJumps({ ...PLANT, variableCost: 0 }, 'lognormal', 0.1, {
+    rate: 0.05,
+    mean: 1,
+    deviation: 0.7,
+  });
+  expect(strip.value / 3000).toBeCloseTo(1, 3);
+});

@@ -115,7 +115,12 @@ function factorsFrom(market: Market, step: number, quotes: Quote[], warnings: st
   const notPinned = 'the quotes do not pin down every factor; the rest take their conditional mean';
   if (isDirect(market, step, quotes)) {
     const factors = new Float64Array(market.factors.length);
-    for (const { price, value } of quotes) factors[price] = factorForSpot(market, price, step, value);
+    for (const { price, value } of quotes) {
+      // A price with no volatility keeps to its curve after this step, as the model does.
+      const moves =
+        !market.hasDynamics || market.factors[price].jumps || market.covarianceRate[price * (factors.length + 1)];
+      factors[price] = moves ? factorForSpot(market, price, step, value) : 0;
+    }
     if (quotes.length < factors.length)
       warnings.push('prices that the query leaves out take their mean over the paths');
     return factors;

@@ -191,5 +191,21 @@ test('a swing cap far above all that can be taken is no cap, from any state', as
 });
 
 test('a store too large for its rates to be resolved is refused', async () => {
-  await expect(problemOf(specOf({ ...STORE, capacity: 1e9 }))).rejects.toThrow(/asset.capacity: takes 500000000 steps/);
+  await expect(problemOf(specOf({ ...STORE, capacity: 1e4 }))).rejects.toThrow(/asset.capacity: takes 5000 steps/);
+});
+
+test('a ratchet row at capacity has its own rate', async () => {
+  const table = [
+    { inventory: 0, injectionRate: 2, withdrawalRate: 2 },
+    { inventory: 10, injectionRate: 0, withdrawalRate: 1 },
+  ];
+  const store = {
+    kind: 'storage',
+    price: 'power',
+    ratesPer: 'day',
+    capacity: 10,
+    maxFinalInventory: 8,
+    ratchets: { interpolation: 'step', table },
+  };
+  expect(await worth(store, [1, 5])).toBeCloseTo(8, 6);
 });

@@ -29,11 +29,11 @@ function axisOf(market: Market, index: number, mean: number, variance: number, c
   const tilt = market.prices[price].lognormal ? deviation : 0;
   let [low, high] = [mean - 5.5 * deviation, mean + (5.5 + tilt) * deviation];
   if (jumps) {
-    const reach = [-1, 1].map((side) => jumps.mean + side * 4 * jumps.deviation);
-    [low, high] = [
-      Math.min(0, reach[0], jumps.mean > 0 ? 0 : low) * 1.25,
-      Math.max(0, reach[1], jumps.mean < 0 ? 0 : high) * 1.25,
-    ];
+    // Jumps have fatter tails than their variance shows, most of all in a lognormal price; a side that none takes is cut.
+    const [down, up] = [-4, 4].map((side) => jumps.mean + side * jumps.deviation);
+    const stacked = market.prices[price].lognormal ? 2 : 1.25;
+    low = down < 0 ? 1.25 * Math.min(down, low) : 0;
+    high = up > 0 ? Math.max(stacked * up, 1.25 * high) : 0;
   }
   if (!(high - low > 1e-9)) return POINT;
   // 0 is a node, as a jump factor spends most of its time there.

@@ -24,7 +24,9 @@ function lastFeasible(edges: number[], slack: (inventory: number) => number, tol
     const edge = first <= 0 ? from : from + ((to - from) * first) / (first - last);
     return slack(edge) >= -tolerance ? edge : edge + inward * 1000 * tolerance;
   }
-  return edges[edges.length - 1];
+  // A ratchet's row at the very end has a rate of its own.
+  const end = edges[edges.length - 1];
+  return slack(end) >= -tolerance ? end : end + Math.sign(edges[0] - end) * 1000 * tolerance;
 }
 
 function bandBefore(rules: ReservoirRules, step: number, after: Band): Band {

@@ -15,7 +15,7 @@ export interface LevelOptions {
 
 /** Levels times moves from each, past which a common lot is too fine to be worth its exactness. */
 const MOST_MOVES = 100_000;
-/** Past this, interpolation would blur whole stretches of the horizon, and a finer grid could not show by how much. */
+/** Past this, or a hundredth of the horizon, interpolation blurs so much that a finer grid could not show how much. */
 const MOST_STEPS_A_LEVEL = 8;
 
 /** The largest size that divides them all, if the span holds at most `most` of it. */
@@ -90,7 +90,7 @@ export function chooseLevels(
   const usual = rates.filter((rate) => (counts.get(rate) ?? 0) >= steps / 5);
   const slowest = Math.min(span, ...(usual.length ? usual : rates));
   const fewestSteps = rates.length ? span / Math.max(...rates) : 1;
-  if (fewestSteps > MOST_STEPS_A_LEVEL * options.most) {
+  if (fewestSteps > Math.min(MOST_STEPS_A_LEVEL, Math.max(1, steps / 100)) * options.most) {
     throw new InputError(
       rules.top.source,
       `takes ${Math.round(fewestSteps)} steps to reach at ${rules.rateSources.up}, too many for ${options.most} levels; ` +
