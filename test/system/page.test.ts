@@ -202,9 +202,9 @@ test('the boundaries take a bounded number of requests, and none when only the p
   const page = await open('model=gas-year&step=350');
   let asked = 0;
   page.on('request', (request) => request.url().includes('/triggers') && asked++);
-  await type(page, 'Inventory', '200000');
+  await type(page, 'Inventory (MWh)', '200000');
   expect(asked).toBe(1 + 32);
-  await type(page, 'gas price', '29');
+  await type(page, 'gas price (EUR/MWh)', '29');
   expect(asked).toBe(1 + 32 + 1);
 });
 
