@@ -23,6 +23,16 @@ export class ModelError extends Error {
   override name = 'ModelError';
 }
 
+/** What `work` gives, or the InputError that it throws, for a batch in which one bad row must not stop the rest. */
+export function orFault<T>(work: () => T): T | InputError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { InputError } from '../src/errors.ts';
+import { type InputError, orFault } from '../src/errors.ts';
 import type { Manifest } from '../src/model/manifest.ts';
 import type { Model } from '../src/model/model.ts';
 import type { SpecInput } from '../src/spec/spec.ts';
@@ -62,15 +62,6 @@ export async function solve(spec: SpecInput | string): Promise<Solution> {
   return solveProblem((await resolved(spec)).problem);
 }
 
-function queryOrFault(query: unknown): Query | InputError {
-  try {
-    return validate(querySchema, query);
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
-}
-
 /**
  * Opens what `train` gave, or a model's folder.
  *
@@ -90,7 +81,11 @@ export async function openModel(source: Bundle | string): Promise<OpenModel> {
   return {
     manifest: model.manifest,
     value: checked(querySchema, value),
-    valueBatch: async (queries) => valueBatch(model, queries.map(queryOrFault)),
+    valueBatch: async (queries) =>
+      valueBatch(
+        model,
+        queries.map((query) => orFault(() => validate(querySchema, query))),
+      ),
     triggers: checked(triggersQuerySchema, triggers),
     greeks: checked(greeksQuerySchema, greeks),
     profile: checked(simulationQuerySchema, profile),

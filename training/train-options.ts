@@ -4,6 +4,7 @@ import { validate } from '../src/spec/validation.ts';
 import type { Resolved } from './data/spec-file.ts';
 import type { Bundle } from './export/bundle.ts';
 import { type PaperOptions, paperOptionsSchema } from './learn/paper/settings.ts';
+import { BACKENDS, type BackendName } from './nn/backend-names.ts';
 
 export interface Progress {
   phase: string;
@@ -17,7 +18,7 @@ export interface TrainOptions {
   /** Settings of the `paper` method. */
   paper?: PaperOptions;
   /** Default `auto`: a hardware GPU if there is one, otherwise wasm. */
-  backend?: 'auto' | 'wasm' | 'webgpu' | 'cuda';
+  backend?: BackendName;
   /** Default 1. */
   seed?: number;
   /** Default: one for each core, up to 8. Results do not depend on it. */
@@ -34,7 +35,7 @@ export interface TrainOptions {
 const optionsSchema = z.strictObject({
   method: z.enum(['backward', 'paper']).optional(),
   paper: paperOptionsSchema.optional(),
-  backend: z.enum(['auto', 'wasm', 'webgpu', 'cuda']).optional(),
+  backend: z.enum(BACKENDS).optional(),
   seed: z.int().min(0).optional(),
   threads: z.int().min(1).max(256).optional(),
   skipCertificate: z.boolean().optional(),

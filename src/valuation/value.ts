@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { State } from '../assets/asset.ts';
-import { InputError } from '../errors.ts';
+import { InputError, orFault } from '../errors.ts';
 import type { Evaluation, Model } from '../model/model.ts';
 import { type Choice, money, valueAt } from '../problem.ts';
 import { newAllowance, stepOf } from './market-state.ts';
@@ -106,15 +106,6 @@ export async function valueOfSituation(model: Model, situation: Situation): Prom
 /** The value and the recommended action. */
 export async function value(model: Model, query: Query): Promise<Result> {
   return valueOfSituation(model, situationOf(model, query));
-}
-
-function orFault<T>(work: () => T): T | InputError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
 }
 
 interface Row {

@@ -54,7 +54,7 @@ test('the local policy gradient is the derivative of the expected advantage', as
       );
     }, 0);
   expect(stage.mixNodes.length).toBeGreaterThan(0);
-  for (const [node, slope] of localGradient(stage, drivers, scores, values, temperature).slope.entries()) {
+  for (const [node, slope] of localGradient(stage, drivers, scores, values, temperature).entries()) {
     const bumped = (bump) => objective(Array.from(scores, (score, i) => score + (i === node ? bump : 0)));
     expect(slope).toBeCloseTo((bumped(1e-3) - bumped(-1e-3)) / 2e-3, 5);
   }

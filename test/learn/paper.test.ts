@@ -92,7 +92,7 @@ test.each([0, 1])("the local gradient is the slope of a step's gain, with an ent
     ].map(([off, on]) => temperature * Math.log(Math.exp(off / temperature) + Math.exp(on / temperature)));
     return totals.reduce((sum, total, node) => sum + gains[node] + entropy * (total - logits[node]), 0);
   };
-  const { slope } = localGradient(stage, drivers, Float64Array.of(0, 1), values, temperature, entropy);
+  const slope = localGradient(stage, drivers, Float64Array.of(0, 1), values, temperature, entropy);
   expect(slope[1]).toBeCloseTo((objective(1.0001) - objective(0.9999)) / 0.0002, 5);
 });
 

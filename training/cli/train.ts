@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import { InputError, messageOf } from '../../src/errors.ts';
 import type { Certificate } from '../../src/model/manifest.ts';
 import type { PaperOptions } from '../learn/paper/settings.ts';
+import { BACKENDS } from '../nn/backend-names.ts';
 import type { TrainOptions } from '../train-options.ts';
 import { integerOption, numberOption, printJson } from './options.ts';
 import { progressMeter } from './progress.ts';
@@ -84,9 +85,7 @@ export function addTrainCommands(program: Command): void {
     .argument('<spec>', 'a JSON or YAML spec')
     .option('--out <dir>', 'where models go', 'models')
     .addOption(new Option('--method <method>', 'how to train (default: backward)').choices(['backward', 'paper']))
-    .addOption(
-      new Option('--backend <backend>', 'where to train (default: auto)').choices(['auto', 'wasm', 'webgpu', 'cuda']),
-    )
+    .addOption(new Option('--backend <backend>', 'where to train (default: auto)').choices(BACKENDS))
     .option('--seed <n>', 'the same seed gives the same model (default: 1)', integerOption())
     .option('--threads <n>', 'default: one for each core, up to 8', integerOption(1, 256))
     .option('--target-gap <percent>', 'spend more effort until the bounds are this close', (text) =>

@@ -3,15 +3,11 @@ import { CORNERS, cashBuffer, fillCash, fillLandings, landingBuffer, type Stage 
 /** Moves this many temperatures behind the best have no probability to speak of. */
 const NEGLIGIBLE = 12;
 
-export interface LocalGradient {
-  /** The gradient in the scores, [points, next nodes]. */
-  slope: Float32Array;
-}
-
 /**
  * The paper's local policy gradient at one step, from every node, summed over the allowed moves in place of drawing
  * one: Σₐ π(a)·∇log π(a)·(Q(a) − Σ_b π(b)·Q(b)), with Q = cash + `values` and π ∝ exp((cash + `scores`)/temperature).
- * An entropy bonus takes `entropy`·temperature·log π(a) off Q(a).
+ * An entropy bonus takes `entropy`·temperature·log π(a) off Q(a). It gives the gradient in the scores,
+ * [points, next nodes].
  */
 export function localGradient(
   stage: Stage,
@@ -20,7 +16,7 @@ export function localGradient(
   values: Float32Array | Float64Array,
   temperature: number,
   entropy = 0,
-): LocalGradient {
+): Float32Array {
   const { nodes, nextNodes, first, cashOf, landingOf, mixNodes, mixWeights } = stage;
   const cash = cashBuffer(stage);
   const [score, value, pull] = [landingBuffer(stage), landingBuffer(stage), landingBuffer(stage)];
@@ -58,7 +54,7 @@ export function localGradient(
       pull[mixNodes[at]] += mixWeights[at] * pull[nextNodes + Math.floor(at / CORNERS)];
     for (let node = 0; node < nextNodes; node++) slope[point * nextNodes + node] = pull[node];
   }
-  return { slope };
+  return slope;
 }
 
 /** What the most probable moves earn by `values`, summed over points and nodes. */

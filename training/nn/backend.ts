@@ -1,9 +1,7 @@
 import { createRequire } from 'node:module';
 import { InputError } from '../../src/errors.ts';
+import { BACKENDS, type BackendName } from './backend-names.ts';
 import { tf } from './tf.ts';
-
-export const BACKENDS = ['auto', 'wasm', 'webgpu', 'cuda'] as const;
-export type BackendName = (typeof BACKENDS)[number];
 
 const require = createRequire(import.meta.url);
 

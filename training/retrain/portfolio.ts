@@ -6,6 +6,7 @@ import { nonNegative } from '../../src/spec/fields.ts';
 import { validate } from '../../src/spec/validation.ts';
 import { querySchema } from '../../src/valuation/query.ts';
 import { readDocument, within } from '../data/spec-file.ts';
+import { BACKENDS } from '../nn/backend-names.ts';
 
 /** An ISO duration's length, with months and years as they fell from the start of 2001. */
 export function millisecondsOf(text: string): number {
@@ -33,7 +34,7 @@ const USUAL_GATE: Gate = { maxGap: 1, maxJump: 25, allowedJump: 0, maxDataAge: '
 
 const trainSchema = z.strictObject({
   method: z.enum(['backward', 'paper']).optional(),
-  backend: z.enum(['auto', 'wasm', 'webgpu', 'cuda']).optional(),
+  backend: z.enum(BACKENDS).optional(),
   seed: z.int().min(0).optional(),
   threads: z.int().min(1).max(256).optional(),
   targetGap: z.number().positive().optional(),

@@ -52,7 +52,7 @@ export async function trainActor(problem: Problem, job: ActorJob): Promise<Netwo
   const [bodyAdam, headAdam] = [new Adam(actor.body.length), new Adam(actor.head.length)];
   for (let i = 0; i < iterations; i++) {
     const pass = forward(actor, training);
-    const { slope } = localGradient(
+    const slope = localGradient(
       stage,
       half(job.drivers, 0),
       await take(output(actor, pass)),

@@ -195,9 +195,7 @@ export class Learner {
     const values = await this.#evaluate(step, 'critic', batch);
     const slopeAt = (outputs: Float32Array): Float32Array => {
       const scores = units.toMoney(outputs);
-      return units.chain(
-        localGradient(stage.free, batch.drivers, scores, values, temperature, this.#settings.entropy).slope,
-      );
+      return units.chain(localGradient(stage.free, batch.drivers, scores, values, temperature, this.#settings.entropy));
     };
     await step.actor.descend(batch, slopeAt, this.iteration, -actorRate);
     batch.inputs.dispose();
