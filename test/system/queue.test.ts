@@ -35,9 +35,13 @@ async function startRedis() {
 }
 
 async function startWorker(queue) {
-  const worker = startCli(['worker', '--queue', queue, '--lock', '2'], edge.env);
+  const worker = startCli(['worker', '--queue', queue, '--lock', '5'], edge.env);
   await expect.poll(() => worker.stderr, PATIENCE).toContain('waiting for jobs');
   return worker;
+}
+
+function queued(run, id) {
+  return expect.poll(() => run.stderr, PATIENCE).toContain(`${id}: queued`);
 }
 
 function training(worker) {
@@ -48,18 +52,20 @@ test("a killed worker's job is done by another, with no shared disk", async () =
   const queue = await startRedis();
   const ids = ['first', 'second', 'third'];
   const { portfolio, folder } = desk(ids.map((id) => plantSpec(id, { steps: 12 })));
-  const doomed = await startWorker(queue);
   const run = startCli(['retrain', portfolio, '--queue', queue, '--json']);
+  for (const id of ids) await queued(run, id);
+  rmSync(folder, { recursive: true });
+  const doomed = await startWorker(queue);
   await training(doomed);
   doomed.child.kill('SIGKILL');
   // Its output closes only once its training process has gone too.
   expect((await doomed.done).stdout).toBe('');
-  rmSync(folder, { recursive: true });
   const others = await Promise.all([startWorker(queue), startWorker(queue)]);
 
   const { status, stdout } = await run.done;
   const { assets } = JSON.parse(stdout);
-  expect(assets.map((asset) => `${asset.id} ${asset.status}`)).toEqual(ids.map((id) => `${id} published`));
+  const outcomes = assets.map(({ id, status, reasons }) => [id, status, ...reasons]);
+  expect(outcomes).toEqual(ids.map((id) => [id, 'published']));
   expect(status).toBe(0);
   for (const { id, version } of assets) expect((await edge.ask(id)).model.version).toBe(version);
   // Only the killed worker lost a lock, and no job was done twice.
@@ -71,7 +77,8 @@ test('a worker that is asked to stop ends its job first, which two runs share', 
   const queue = await startRedis();
   const { portfolio } = desk([plantSpec('shared', { steps: 12 })]);
   const runs = [1, 2].map(() => startCli(['retrain', portfolio, '--queue', queue]));
-  for (const run of runs) await expect.poll(() => run.stderr, PATIENCE).toContain('no worker is running');
+  for (const run of runs) await queued(run, 'shared');
+  expect(runs[0].stderr).toContain('no worker is running');
   const worker = await startWorker(queue);
   await training(worker);
   worker.child.kill('SIGTERM');

@@ -64,7 +64,9 @@ export async function openQueue(url: string, waitMinutes: number, log: Log): Pro
       // Two runs that ask for the same work at once share one job.
       const id = await sha256(JSON.stringify([job.origin.inputs, job.gate, job.force]));
       const options = { deduplication: { id }, removeOnComplete: KEPT, removeOnFail: KEPT };
-      return outcomeOf(queue, (await queue.add(job.spec.id, job, options)).id as string, deadline);
+      const queued = await queue.add(job.spec.id, job, options);
+      log(`${job.spec.id}: queued as job ${queued.id}`);
+      return outcomeOf(queue, queued.id as string, deadline);
     },
     async close() {
       await queue.close();
