@@ -1,17 +1,19 @@
 import { join } from 'node:path';
 import { ByteCache } from '../src/model/cache.ts';
-import { Model, type Runtime } from '../src/model/model.ts';
+import { Model } from '../src/model/model.ts';
+import { Runtime } from '../src/model/runtime.ts';
 import type { Bundle } from './export/bundle.ts';
 import { readIfPresent, readManifestIn } from './export/folder.ts';
 
 /** Sessions for models opened outside a server, which has a cache of its own. */
 const sessions = new ByteCache(32 * 2 ** 20);
 
-/** onnxruntime-web on Node, loaded on first use. */
-export async function nodeRuntime(): Promise<Runtime> {
-  const ort = await import('onnxruntime-web');
-  ort.env.wasm.numThreads = 1;
-  return ort;
+let booted: Promise<Runtime> | undefined;
+
+/** onnxruntime-web on Node, booted on first use. */
+export function nodeRuntime(): Promise<Runtime> {
+  booted ??= Runtime.boot();
+  return booted;
 }
 
 export function modelOf({ manifest, files }: Bundle): Model {

@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import { cors } from 'hono/cors';
-import type { Runtime } from '../model/model.ts';
+import type { Runtime } from '../model/runtime.ts';
 import { quote } from '../spec/validation.ts';
 import { Catalogue } from '../store/catalogue.ts';
 import type { ModelStore } from '../store/model-store.ts';

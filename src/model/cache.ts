@@ -4,13 +4,13 @@ interface Entry {
   value: Promise<unknown>;
   /** When its load began, until it ends. */
   loadingSince?: number;
-  free?(value: unknown): Promise<void>;
+  free?(value: unknown): void;
 }
 
 export interface Loader<Value> {
   bytes: number;
   load(): Promise<Value>;
-  free?(value: Value): Promise<void>;
+  free?(value: Value): void;
 }
 
 /** In a Worker, a load dies unannounced with the request that began it, so others wait for it only this long. */
@@ -87,7 +87,7 @@ export class ByteCache {
     try {
       const value = await entry.value;
       while (entry.users) await new Promise((resolve) => setTimeout(resolve, 10));
-      await entry.free?.(value);
+      entry.free?.(value);
     } catch {
       // Whoever began a failed load has its error.
     }

@@ -1,14 +1,11 @@
-import type * as Ort from 'onnxruntime-web';
 import { ModelError, messageOf } from '../errors.ts';
 import { distanceMeter } from '../market/range.ts';
 import { Problem } from '../problem.ts';
 import type { ByteCache, Loader } from './cache.ts';
-import { modelInputs } from './inputs.ts';
+import { modelInputs, priceInputCount } from './inputs.ts';
 import { type Block, type Manifest, verifyBlock } from './manifest.ts';
+import type { Outputs, Runtime, Session } from './runtime.ts';
 import { doubtsAbout } from './verdict.ts';
-
-/** onnxruntime-web, which Node and workerd each start in their own way. */
-export type Runtime = Pick<typeof Ort, 'InferenceSession' | 'Tensor'>;
 
 export interface ModelHost {
   runtime(): Promise<Runtime>;
@@ -18,42 +15,12 @@ export interface ModelHost {
 }
 
 /** The networks' outputs for several rows: [rows, manifest.nodes]. */
-export interface Evaluation {
-  continuation: Float32Array;
-  scores: Float64Array;
+export interface Evaluation extends Outputs {
   temperature: number;
-}
-
-interface Session {
-  ort: Runtime;
-  session: Ort.InferenceSession;
 }
 
 /** What a session takes beside its weights. */
 const SESSION_BYTES = 200_000;
-
-let lastRun: Promise<unknown> = Promise.resolve();
-
-/**
- * The runtime keeps a run's arguments on one stack across its awaits, so runs that overlap overwrite each other's.
- * A run waits for no I/O, so in a Worker none is left over from another request.
- */
-function inTurn<Result>(run: () => Promise<Result>): Promise<Result> {
-  const result = lastRun.then(run);
-  lastRun = result.then(
-    () => {},
-    () => {},
-  );
-  return result;
-}
-
-const stepTensors: Ort.Tensor[] = [];
-
-/** Made once for each step of a block, which spares each query a new buffer. */
-function stepTensor(ort: Runtime, step: number): Ort.Tensor {
-  stepTensors[step] ??= new ort.Tensor('int32', Int32Array.of(step), []);
-  return stepTensors[step];
-}
 
 /** A trained policy, with the problem that it solves. Its blocks of steps load as they are needed. */
 export class Model {
@@ -84,7 +51,7 @@ export class Model {
     this.#loaders = manifest.files.map((block) => ({
       bytes: block.bytes + SESSION_BYTES,
       load: () => this.#load(block),
-      free: ({ session }) => session.release(),
+      free: (session) => session.release(),
     }));
   }
 
@@ -93,32 +60,20 @@ export class Model {
     const index = this.manifest.files.findIndex((block) => step >= block.firstStep && step <= block.lastStep);
     if (index < 0) throw new RangeError(`model ${this.manifest.id} has no step ${step}`);
     const { sha256, firstStep, temperatures } = this.manifest.files[index];
-    const rows = spots.length / this.problem.market.prices.length;
     const inputs = modelInputs(this.problem, factors, spots);
-    return this.#host.sessions.use(sha256, this.#loaders[index], async ({ ort, session }) => {
-      const feeds = {
-        step: stepTensor(ort, step - firstStep),
-        inputs: new ort.Tensor('float32', inputs, [rows, inputs.length / rows]),
-      };
-      const { continuation, scores } = await inTurn(() => session.run(feeds));
-      return {
-        continuation: continuation.data as Float32Array,
-        scores: scores.data as Float64Array,
-        temperature: temperatures[step - firstStep],
-      };
+    return this.#host.sessions.use(sha256, this.#loaders[index], (session) => {
+      const { continuation, scores } = session.run(step - firstStep, inputs);
+      return { continuation, scores, temperature: temperatures[step - firstStep] };
     });
   }
 
   async #load(block: Block): Promise<Session> {
-    const { id } = this.manifest;
+    const { id, nodes } = this.manifest;
     const bytes = await verifyBlock(id, block, await this.#host.readFile(block.name));
-    const ort = await this.#host.runtime();
+    const runtime = await this.#host.runtime();
+    const width = this.problem.market.factors.length + priceInputCount(this.problem);
     try {
-      // An arena would keep each session's largest batch for good.
-      return {
-        ort,
-        session: await ort.InferenceSession.create(bytes, { enableCpuMemArena: false, enableMemPattern: false }),
-      };
+      return runtime.open(bytes, { width, nodes });
     } catch (error) {
       throw new ModelError(`file ${block.name} of model ${id} is not a usable ONNX model: ${messageOf(error)}`);
     }

@@ -1,6 +1,7 @@
 import { ModelError } from '../errors.ts';
 import { versionSchema } from '../model/manifest.ts';
-import type { Model, Runtime } from '../model/model.ts';
+import type { Model } from '../model/model.ts';
+import type { Runtime } from '../model/runtime.ts';
 import { modelId } from '../spec/fields.ts';
 import { formatInstant } from '../spec/time-grid.ts';
 import { LoadedModels } from './loaded-models.ts';

@@ -1,7 +1,8 @@
 import { ModelError } from '../errors.ts';
 import { ByteCache } from '../model/cache.ts';
 import { MANIFEST_FILE, type Manifest, readManifest } from '../model/manifest.ts';
-import { Model, type Runtime } from '../model/model.ts';
+import { Model } from '../model/model.ts';
+import type { Runtime } from '../model/runtime.ts';
 
 type Read = (id: string, version: string, name: string) => Promise<Uint8Array | undefined>;
 

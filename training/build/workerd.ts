@@ -53,7 +53,8 @@ async function modulesOf(main: string, root: string): Promise<object[]> {
     format: 'esm',
     target: 'es2024',
     conditions: ['workerd', 'worker', 'browser'],
-    external: ['cloudflare:*'],
+    // The ONNX runtime imports the last two only on Node.
+    external: ['cloudflare:*', 'module', 'worker_threads'],
     plugins: [wasm],
     write: false,
   });

@@ -1,0 +1,2 @@
+// What wrangler.toml gives the ONNX runtime for the modules that it imports only on Node.
+export {};
