@@ -3,10 +3,11 @@ import type { PriceFile } from '../../src/spec/curve.ts';
 import { cellsOf, columnName, columnsNamed, type Frame, holds, keepRows, onlyColumn, words } from './frame.ts';
 import { lineError, listed, option, quoted } from './messages.ts';
 import { isBlank, isNumber, numberParser } from './numbers.ts';
+import { parseStamp } from './stamp.ts';
 
-const PRICE = /price|preis|prix|pre[cz]|pri[js]|cena|hinta|l[b]?mp|\brrp\b|settle\b|close|[$€£]|eur\b|usd|gbp/i;
+const PRICE = /price|preis|prix|pre[cz]|pri[js]|cena|hinta|l[b]?mp|\brrp\b|settle\b|close|[$€£]|eur\b|usd|gbp|dollar/i;
 const NOT_PRICE =
-  /volum|demand|load$|quantity|interest|version|\b(?:p?t?id|nbr|index|unnamed|year|month|week|day|hour|pos|group|interval|period)\b/;
+  /volum|demand|load$|quantity|interest|version|^(?:open|high|low)$|\b(?:(?:p?t?|geo)id|nbr|index|unnamed|year|month|week|day|hour|he|pos|group|interval|period[aeo]?)\b/;
 
 /** The rows that `where` asks for. A `column` that is no header may name a value in a long table, such as a zone. */
 export function selectRows(frame: Frame, { where = {}, column }: PriceFile): { frame: Frame; column?: string } {
@@ -18,7 +19,11 @@ export function selectRows(frame: Frame, { where = {}, column }: PriceFile): { f
     return { frame: kept, column };
   }
   const holder = kept.headers.findIndex((_, i) => kept.rows.some((row) => sameText(row[i], column)));
-  return holder < 0 ? { frame: kept, column } : { frame: rowsHolding(kept, holder, column) };
+  if (holder >= 0) return { frame: rowsHolding(kept, holder, column) };
+  // Labels under no header are the headers of a table on its side, so a unique part of one will do.
+  const labels = kept.headers[0] || columnsNamed(kept, column).length ? [] : [...new Set(cellsOf(kept, 0))];
+  const found = columnsNamed({ ...kept, headers: labels }, column).filter((i) => !parseStamp(labels[i]));
+  return found.length === 1 ? { frame: rowsHolding(kept, 0, labels[found[0]]) } : { frame: kept, column };
 }
 
 function sameText(a: string, b: string): boolean {

@@ -19,7 +19,7 @@ export function listIn(table: Table, file: PriceFile, steps: number): number[] |
   if (first < 0) return undefined;
   const rows = table.rows.slice(first);
   const headers = rows[0].map((_, i) => table.rows[first - 1]?.[i] ?? '');
-  const frame: Frame = { ...table, rows, lines: table.lines.slice(first), headers, notes: [] };
+  const frame: Frame = { ...table, rows, lines: table.lines.slice(first), headers, titles: [], notes: [] };
   const counts =
     headers.length > 1 &&
     ['0', '1'].includes(rows[0][0]) &&

@@ -7,6 +7,8 @@ import type { Table } from './table.ts';
 export interface Frame extends Table {
   /** '' where a column has none. */
   headers: string[];
+  /** The text of the rows above the headers. */
+  titles: string[];
   /** What was skipped or inferred, for the user to see. */
   notes: string[];
 }
@@ -52,14 +54,22 @@ export function keyColumn(table: Table, isKey: (cell: string) => unknown): numbe
   return most > 0 && (rows.length < 40 || most > rows.length / 4) ? counts.indexOf(most) : undefined;
 }
 
-function filled(row: string[]): number {
+export function filled(row: string[]): number {
   return row.filter(Boolean).length;
 }
 
 /** The last row above the data, joined to the one above it if it only gives units. */
-function headersOf(above: string[][], key: number): string[] {
+function headersOf(above: string[][], key: number, data: string[]): string[] {
   const wide = above.filter((row) => filled(row) > 1 || (filled(row) === 1 && !row[0]));
   const [last = [], before] = [wide.at(-1), wide.at(-2)];
+  // Headers in several levels, with the dates' own on a row below them.
+  const levels = wide.slice(-2).filter((row) => filled(row) === data.length);
+  const lone = above.at(-1) ?? [];
+  if (levels.length === 2 && lone !== last && /^(?:date|time)+$/i.test(lone[key] ?? ''))
+    return last.map((cell, i) => (i === key ? lone[key] : `${before?.[i]} ${cell}`));
+  // A tagged title that stops short of every number names no column.
+  const short = last.findLastIndex(Boolean) <= key && data.findIndex((cell, i) => i !== key && isNumber(cell)) > key;
+  if (key > 0 && short && !before) return [];
   const units = last.every((cell) => isBlank(cell) || UNIT.test(cell)) || (!last[key] && before?.[key]);
   if (!before || !units || !TIME_WORD.test(before.join()) || before.some(isNumber)) return last;
   if (last[key] && !UNIT.test(last[key])) return last;
@@ -74,14 +84,15 @@ export function frameOf(table: Table, key: number, isKey: (cell: string) => unkn
   // A damaged key must stay among the data to be reported, not pass for a header or a footer.
   const damaged = (row: string[]): boolean =>
     /^\d+[-/.]|^\d{4}|^\d+ \S+ \d/.test(row[key] ?? '') || (/\d[-/.]\d/.test(row[key] ?? '') && row.some(isNumber));
+  const isRowCount = (row: string[]): boolean => key === 1 && filled(row) === 2 && /^[A-Z]+,\d+,*$/.test(row.join());
   const dataLike = (row: string[]): boolean =>
-    keyed(row) || (filled(row) > 1 && damaged(row)) || (row === rows.at(-1) && damaged(row));
+    keyed(row) || (damaged(row) && (filled(row) > 1 || row === rows.at(-1)) && !isRowCount(row));
   let first = rows.findIndex((row) => keyed(row) && row.some((cell, i) => i !== key && isNumber(cell)));
   if (first < 0) throw new InputError(name, 'has no row with both a time and a price');
   while (first > 0 && dataLike(rows[first - 1])) first--;
   const last = rows.findLastIndex(dataLike);
   const above = rows.slice(0, first);
-  const named = headersOf(above, key);
+  const named = headersOf(above, key, rows[first]);
   const repeats = new Set(above.map((row) => row.join()));
   const isText = (row: string[]): boolean => filled(row) === 1 && /^\D/.test(row[0]);
   const skipped = (row: string[]): boolean =>
@@ -93,6 +104,9 @@ export function frameOf(table: Table, key: number, isKey: (cell: string) => unkn
   return {
     ...table,
     headers: Array.from({ length: width }, (_, i) => (named[i] ?? '').replace(/^# ?/, '')),
+    titles: above
+      .filter((row) => row !== named && filled(row) < Math.max(3, filled(named)))
+      .map((row) => row.join(' ')),
     rows: kept.map((i) => (rows[i].length < width ? rows[i].concat(Array(width - rows[i].length).fill('')) : rows[i])),
     lines: kept.map((i) => table.lines[i]),
     notes: footers ? [`skipped ${footers} undated row(s) at the end, from line ${table.lines[last + 1]}`] : [],

@@ -15,7 +15,7 @@ export interface Reading {
 
 /** Hours as exchanges number them: 1, HE01, Hour 3B, 02X, H1Q4. */
 const NUMBERED =
-  /^(?:(?:hour|hr|he|h|stunde|hora|period|sp) ?(?:ending )?)?(\d{1,3})(?:\.0+)?([abx*])?(?: ?q([1-4]))?$/i;
+  /^(?:(?:hour|hr|he|h|stunde|hora|period|[st]p)[ _]?(?:ending )?)?(\d{1,3})(?:\.0*| ?[h时時시])?([abx*])?(?: ?q([1-4]))?$/i;
 const PERIODS_A_DAY = [24, 48, 96, 288];
 
 export function isHourNumber(cell: string): boolean {
@@ -53,7 +53,7 @@ export function numberedReadings(
   const first = firstNumber(frame, numbers, how);
   const slots = numbers.map((number, i) => ({ day: days[i], index: number - first, priced: priced[i] }));
   const header = words(frame.headers[how.column]);
-  const plans = planDays(slots, periodLength(frame, how.column, slots), /period/.test(header), zone);
+  const plans = planDays(slots, periodLength(frame, how.column, slots), /period|^[st]p$/.test(header), zone);
   const parts = partsOfHour(frame, how.within, matches);
   return slots.map(({ day, index }, i) => {
     const { length, counted, hours } = plans.get(day) as DayPlan;
@@ -64,6 +64,9 @@ export function numberedReadings(
     }
     const base = { length: parts.length ?? length, repeated: /[bx*]/i.test(matches[i][2] ?? '') };
     if (time >= (counted ? hours * HOUR : DAY)) return { ...base, wall: Number.NaN };
+    // An extra hour may take its number from the hour before it: 2, 2A, 3.
+    const early = matches[i][2] && zone.instants(day + time).length < zone.instants(day + time + HOUR).length;
+    if (early) return { ...base, repeated: false, wall: day + time + HOUR };
     if (!counted) return { ...base, wall: day + time };
     const instant = zone.instant(day) + time;
     return { ...base, wall: zone.wall(instant), offset: zone.offset(instant) };
@@ -73,14 +76,17 @@ export function numberedReadings(
 /** Some markets number the repeated hour 25 and list it where it falls: 1, 2, 25, 3. */
 function withExtraHourInPlace(numbers: number[]): number[] {
   return numbers.map((number, i) => {
-    const [earlier, later] = [Math.min(numbers[i - 1], numbers[i + 1]), Math.max(numbers[i - 1], numbers[i + 1])];
-    return number === 25 && later === earlier + 1 && earlier <= 4 ? earlier : number;
+    if (number !== 25) return number;
+    const before = numbers.slice(Math.max(0, i - 12), i).findLast((other) => other !== 25) ?? Number.NaN;
+    const after = numbers.slice(i, i + 13).find((other) => other !== 25) ?? Number.NaN;
+    const earlier = Math.min(before, after);
+    return Math.abs(after - before) === 1 && earlier <= 4 ? earlier : number;
   });
 }
 
 /** Whether the day's first hour is numbered 0 or 1. */
 function firstNumber(frame: Frame, numbers: number[], { column, stamps }: Numbering): number {
-  if (/period/i.test(frame.headers[column]) && !numbers.includes(0)) return 1;
+  if (/period|^[st]p$/i.test(frame.headers[column]) && !numbers.includes(0)) return 1;
   if (stamps) return stamps === 'end' ? 1 : 0;
   if (numbers.includes(0)) return 0;
   if (numbers.includes(24) || (numbers.includes(1) && numbers.includes(23))) return 1;
@@ -91,7 +97,7 @@ function firstNumber(frame: Frame, numbers: number[], { column, stamps }: Number
 function periodLength(frame: Frame, column: number, slots: Slot[]): number {
   const count = slots.reduce((most, { index }) => Math.max(most, index + 1), 0);
   const header = words(frame.headers[column]);
-  if (/settlement ?period|trading ?period|half/.test(header) && count <= 50) return HOUR / 2;
+  if (/settlement ?period|trading ?period|half|^[st]p$/.test(header) && count <= 50) return HOUR / 2;
   const whole = PERIODS_A_DAY.find((periods) => [23, 24, 25].includes((24 * count) / periods));
   if (whole) return DAY / whole;
   if (!/period|interval/.test(header) && count <= 25) return HOUR;
@@ -128,13 +134,23 @@ function planDays(slots: Slot[], finest: number, periods: boolean, zone: Zone): 
   return plans;
 }
 
+/** Minutes 0-45 are starts and 15-60 are ends; both give parts 1-4. */
+function partsFromMinutes(minutes: number[]): number[] {
+  const step = minutes.reduce((least, minute) => Math.min(least, minute || 60), 60);
+  const first = minutes.includes(60) ? 0 : 1;
+  return minutes.map((minute) => minute / step + first);
+}
+
 function partsOfHour(
   frame: Frame,
   column: number | undefined,
   matches: RegExpExecArray[],
 ): { start: number[]; length?: number } {
-  const parts = matches.map((match, i) => Number(column === undefined ? (match[3] ?? 0) : frame.rows[i][column]));
+  const written = matches.map((match, i) => Number(column === undefined ? (match[3] ?? 0) : frame.rows[i][column]));
+  const parts = column !== undefined && /^minut/i.test(frame.headers[column]) ? partsFromMinutes(written) : written;
   const most = parts.reduce((a, b) => Math.max(a, b), 0);
+  if (column !== undefined && most < 4 && new Set(matches.map((match) => match[0])).size === 1)
+    throw new InputError(frame.name, 'holds too little of one hour to show how long its intervals are; give more rows');
   if (most <= 1) return { start: parts.map(() => 0) };
   if (![2, 4, 12].includes(most) || parts.some((part) => !(part >= 1))) {
     throw new InputError(frame.name, 'must number the intervals of each hour from 1 to 2, 4 or 12');

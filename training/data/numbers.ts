@@ -3,7 +3,7 @@ import { option, quoted } from './messages.ts';
 
 export type DecimalMark = 'point' | 'comma';
 
-const BLANK = /^(?:|[-–—−]+|\.+|#?n[/.]?[aevd]\.?|nan|null|none|nil|missing|\\n)$/i;
+const BLANK = /^(?:|[-–—−]+|\.+|:|\[[a-z]\]|#?n[/.]?[aevd]\.?|nan|null|none|nil|missing|\\n)$/i;
 const PLAIN = /^-?\d+$/;
 const MONEY = /(?:US|A|C|NZ|R)?[$€£¥]|EUR|USD|GBP|AUD|CAD|CHF|[DNS][KOE]K|PLN/;
 const UNIT = new RegExp(`(?:${MONEY.source})(?: ?/ ?(?:MWh|MMBtu|therm))?`, 'gi');

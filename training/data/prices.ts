@@ -1,6 +1,7 @@
 import type { PriceFile } from '../../src/spec/curve.ts';
 import { mixedSeries, priceColumn, readPriceCells, selectRows } from './columns.ts';
 import { possibleOrders, readInOrder, readStamps } from './date-order.ts';
+import { calendarDays, localDays } from './days.ts';
 import { columnName, type Frame } from './frame.ts';
 import { numberedReadings, type Reading } from './hours.ts';
 import { refuseSkippedHour, startsFromEnds, startsOf } from './instants.ts';
@@ -12,7 +13,7 @@ import type { PriceSeries } from './series.ts';
 import { type Clock, midnight } from './stamp.ts';
 import { readTable, type Table } from './table.ts';
 import { type TimeColumns, timeColumns } from './time-columns.ts';
-import { DAY, Zone } from './zone.ts';
+import { DAY, HOUR, Zone } from './zone.ts';
 import { zoneNamed } from './zone-names.ts';
 
 export { type PriceSeries, seriesBefore } from './series.ts';
@@ -60,11 +61,17 @@ export function seriesOf(table: Table, file: PriceFile): PriceSeries {
   });
 }
 
-/** Dates alone, or all with one time of day. An exact time other than midnight may belong to either date. */
+/** Dates alone, or all with one time of day. An exact time, or one that may be a midnight in UTC, could belong to either date. */
 function isDaily({ columns, clocks }: Rows, days: number[]): boolean {
   const { time, length, mark } = clocks[0];
-  if (columns.hour !== undefined || length || clocks.some((clock) => clock.time !== time)) return false;
-  return time === 0 || (!mark && time < DAY && !/utc|gmt/i.test(columns.header) && new Set(days).size > 1);
+  if (columns.hour !== undefined || length) return false;
+  const plain = !mark && !/utc|gmt/i.test(columns.header);
+  // A market's closing time moves on short days.
+  const closes = clocks.every((clock) => clock.time >= 9 * HOUR && clock.time <= 19 * HOUR);
+  if (clocks.some((clock) => clock.time !== time))
+    return plain && closes && days.length > 4 && new Set(days).size === days.length;
+  const nearMidnight = time === 22 * HOUR || time === 23 * HOUR || time === DAY;
+  return time === 0 || (plain && !nearMidnight && new Set(days).size > 1);
 }
 
 function dailyTiming({ given }: Rows, days: number[]): Timing {
@@ -73,15 +80,16 @@ function dailyTiming({ given }: Rows, days: number[]): Timing {
   return { starts, lengths: days.map((day, i) => zone.instant(day + DAY) - starts[i]), zone, daily: true };
 }
 
-function intradayTiming({ frame, columns, clocks: written, prices, given }: Rows, days: number[]): Timing {
-  const clocks = withClosingMidnights(written, days);
+function intradayTiming({ frame, columns, clocks: written, prices, given }: Rows, dates: number[]): Timing {
   const { hour, flag } = columns;
-  const zone = fileZone(frame, columns, hour === undefined ? clocks : [{ time: 0 }], given);
+  const days = columns.clock === undefined ? dates : calendarDays(dates, written);
+  const clocks = withClosingMidnights(written, days);
+  const zone = fileZone(frame, columns, hour === undefined ? clocks : [], days, given);
   const priced = prices.map((price) => !Number.isNaN(price));
   const readings: Reading[] =
     hour === undefined
       ? clockReadings(frame, days, clocks, given !== undefined)
-      : numberedReadings(frame, days, priced, { ...columns, column: hour }, zone);
+      : numberedReadings(frame, localDays(days, written, zone), priced, { ...columns, column: hour }, zone);
   if (flag !== undefined)
     for (const [i, row] of frame.rows.entries()) readings[i].repeated = /^(?:y|yes|true|1)$/i.test(row[flag]);
   const { starts, lengths } =
@@ -143,7 +151,7 @@ function assemble(rows: Rows, timing: Timing): PriceSeries {
       `prices from ${quoted(columnName(frame, rows.column))}, times from ${quoted(columnName(frame, rows.columns.date))}`,
       ...frame.notes,
       ...(repeats ? [`dropped ${repeats} row(s) that repeat another`] : []),
-      ...(overruled ? [`read times in ${timing.zone.id}, as the header says; ${given.id} sets only the calendar`] : []),
+      ...(overruled ? [`read times in ${timing.zone.id}, as the file says; ${given.id} sets only the calendar`] : []),
     ],
   };
 }

@@ -1,9 +1,9 @@
 import { InputError } from '../../src/errors.ts';
-import { columnsNamed, type Frame, frameOf, holds, keyColumn, sample, words } from './frame.ts';
-import { isHourNumber } from './hours.ts';
-import { isBlank, isNumber } from './numbers.ts';
-import { parseClock, parseStamp } from './stamp.ts';
+import { cellsOf, columnsNamed, type Frame, frameOf, holds, keyColumn, sample, words } from './frame.ts';
+import { isNumber } from './numbers.ts';
+import { parseStamp } from './stamp.ts';
 import type { Table } from './table.ts';
+import { stackHours, withDateColumn } from './wide.ts';
 import { DAY } from './zone.ts';
 
 const TIME_HEADER = /\b(?:date|time|datetime|timestamp|datum|unix|epoch|day|ts)\b/;
@@ -15,7 +15,8 @@ const DATE_PARTS = [
 ];
 
 /** A table as one row for each time, with that time in a cell that `parseStamp` reads. */
-export function datedFrame(table: Table, column?: string): Frame {
+export function datedFrame(source: Table, column?: string): Frame {
+  const { table, notes } = withDateColumn(source);
   const key = keyColumn(table, parseStamp);
   const dated = key !== undefined && table.rows.some((row) => parseStamp(row[key] ?? '') && row.some(isNumber));
   const numeric = dated && holds(table, key, parseStamp) ? undefined : (fromDateParts(table) ?? fromSerials(table));
@@ -24,7 +25,27 @@ export function datedFrame(table: Table, column?: string): Frame {
     const example = 'such as 2024-01-31, 31.01.2024 13:00 or 1/31/2024 1:00 PM';
     throw new InputError(table.name, `has no column of dates or times, ${example}, beside a column of prices`);
   }
-  return column && columnsNamed(frame, column).length ? frame : stackHours(frame);
+  frame.notes.push(...notes);
+  return withWrittenTimes(column && columnsNamed(frame, column).length ? frame : stackHours(frame));
+}
+
+/** Writes out times that stand beside the dates as bare numbers. */
+function withWrittenTimes(frame: Frame): Frame {
+  const writers = frame.headers.map((header, i) => timeWriter(words(header), () => cellsOf(frame, i)));
+  if (!writers.some(Boolean)) return frame;
+  return { ...frame, rows: frame.rows.map((row) => row.map((cell, i) => writers[i]?.(cell) ?? cell)) };
+}
+
+function timeWriter(header: string, cells: () => string[]): ((cell: string) => string | undefined) | undefined {
+  const all = (pattern: RegExp): boolean => cells().every((cell) => pattern.test(cell));
+  if (/\b(?:utc|unix|epoch)\b/.test(header) && all(/^1[0-8]\d{8}(?:\d{3})?$/)) return serialText;
+  if (!/time|hour|interval|^he$/.test(header) || /price|per/.test(header)) return undefined;
+  // 0015 to 2400, which a spreadsheet saves without the leading zeros.
+  if (all(/^(?:[012]?\d?[0-5])?[05] ?\*?$/) && cells().some((cell) => /^\d{4}/.test(cell)))
+    return (cell) => cell.replace(/\d+ ?/, (digits) => digits.trim().padStart(4, '0').replace(/\d\d/, '$&:'));
+  if (all(/^0(?:[.,]\d+)?$/) && cells().some((cell) => cell.length > 6))
+    return (cell) => serialText(`4000${cell}`)?.slice(11);
+  return undefined;
 }
 
 /** Joins columns of year, month and day, in that order unless headers name them. */
@@ -62,26 +83,4 @@ function serialText(cell: string): string | undefined {
   if (/^\d{12,13}$/.test(cell)) return new Date(value).toISOString();
   if (!/^[2-6]\d{4}(?:[.,]\d+)?$/.test(cell)) return undefined;
   return new Date(Date.UTC(1899, 11, 30) + Math.round((value * DAY) / 60_000) * 60_000).toISOString().slice(0, 16);
-}
-
-/** Turns a row for each day, with a column for each hour, into a row for each hour. */
-function stackHours(frame: Frame): Frame {
-  const all = frame.headers.map((_, i) => i);
-  const hours = all.filter((i) => isHourNumber(frame.headers[i]) || parseClock(frame.headers[i]));
-  if (hours.length < 23) return frame;
-  const others = all.filter((i) => !hours.includes(i) && (holds(frame, i, parseStamp) || !holds(frame, i, isNumber)));
-  const stacked: Frame = {
-    ...frame,
-    headers: [...others.map((i) => frame.headers[i]), 'Hour', 'Price'],
-    rows: [],
-    lines: [],
-  };
-  for (const [r, row] of frame.rows.entries()) {
-    // The column for the repeated hour is empty on all days but one.
-    for (const i of hours.filter((hour) => !(isBlank(row[hour]) && /\d[bx*]|\b25$/i.test(frame.headers[hour])))) {
-      stacked.rows.push([...others.map((j) => row[j]), frame.headers[i], row[i]]);
-      stacked.lines.push(frame.lines[r]);
-    }
-  }
-  return stacked;
 }

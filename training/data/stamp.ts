@@ -22,15 +22,17 @@ export interface Stamp {
 
 const LANGUAGES = ['en', 'de', 'fr', 'es', 'it', 'nl', 'pt', 'da', 'sv'];
 const WEEKDAY = /^\p{L}{2,10}\.?,? (?=\d{1,4}[-/. ]|\p{L})/u;
+const TIME_FIRST = /^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.{8,})$/i;
 const YEAR_FIRST = /^(\d{4})[-/.年] ?(\d\d?|\p{L}{3,})[-/.月] ?(\d\d?)日?(?!\d)/u;
-const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)?(?![\d.,])/;
+const COMPACT = /^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T ]?(\d\d)(?:(\d\d)(\d\d)?|$))?(?![\d.,])/;
 const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)/;
-const DAY_NAME = /^(\d\d?)(?:st|nd|rd|th)?[-/. ]*(\p{L}{3,})[-/., ]*(\d{4}|\d\d)(?!\d)/u;
+const DAY_NAME = /^(\d\d?)(?:st|nd|rd|th| de)?[-/. ]*(\p{L}{3,})(?: de)?[-/., ]*(\d{4}|\d\d)(?!\d)/u;
 const NAME_DAY = /^(\p{L}{3,})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)(?!\d)/u;
-const TIME = /^(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?)?(?: ?([ap])\.? ?m\b\.?| ?(?:uhr|h)\b)?\*?/i;
+const TIME = /^(\d\d?)(?:[ab]?[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?)?(?: ?([ap])\.? ?m\b\.?| ?(?:uhr|h|dst)\b)?\*?/i;
 const MARK =
   /^ ?\(?((?:UTC|GMT) ?[+-][\d:]+|[A-Z]{3,4}|Z|[+-]\d\d(?::?\d\d)?(?![\d./-]))\)?(?:\[.*\]| \([A-Z][a-z].*\))?/i;
-const RANGE = /^ ?(?:[-–—/]|to|bis) ?/;
+/** A no-break space turns into Ê, Â or U+FFFD when a file is saved in another encoding. */
+const RANGE = /^[ ÊÂ\uFFFD]*(?:[-–—/]|to|bis)[ ÊÂ\uFFFD]*/;
 
 let months: [string, number][] | undefined;
 
@@ -67,7 +69,7 @@ function leadingDate(text: string): [Stamp, string] | undefined {
   let m = YEAR_FIRST.exec(text);
   if (m) return dated(m[1], m[2], m[3], after(m));
   m = COMPACT.exec(text);
-  if (m) return dated(m[1], m[2], m[3], (m[4] ? ` ${m[4]}:${m[5]}:${m[6] ?? '00'}` : '') + after(m));
+  if (m) return dated(m[1], m[2], m[3], (m[4] ? ` ${m[4]}:${m[5] ?? '00'}:${m[6] ?? '00'}` : '') + after(m));
   m = YEAR_LAST.exec(text);
   if (m) {
     const open: DateOrder[] = m[4].length === 2 && m[1].length === 2 ? ['dmy', 'mdy', 'ymd'] : ['dmy', 'mdy'];
@@ -114,12 +116,19 @@ export function parseClock(text: string): Clock | undefined {
   return length === undefined ? undefined : { time, mark, length };
 }
 
+function isOneDay(from: Stamp, to: Stamp): boolean {
+  return (from.open ?? ['ymd']).some((order) => [0, DAY].includes(midnight(to, order) - midnight(from, order)));
+}
+
 export function parseStamp(cell: string): Stamp | undefined {
-  const date = leadingDate(cell) ?? leadingDate(cell.replace(WEEKDAY, ''));
+  const date = leadingDate(cell) ?? leadingDate(cell.replace(WEEKDAY, '').replace(TIME_FIRST, '$2 $1'));
   if (!date) return undefined;
-  const [stamp, rest] = date;
+  const [stamp, rest] = [date[0], date[1].replace(/^\.(?= |$)/, '')];
   if (!rest) return stamp;
-  const clock = /^[T,:_ ]/i.test(rest) ? parseClock(rest.replace(/^[T,:_ ]+(?:- )?/i, '')) : undefined;
+  // A day may be written as a range, to itself or to the next date.
+  const [until, more] = leadingDate(rest.replace(RANGE, '')) ?? [];
+  if (until && !more) return isOneDay(stamp, until) ? stamp : undefined;
+  const clock = /^[T,:_ ]/i.test(rest) ? parseClock(rest.replace(/^[T,:_ ]+(?:- |kl[.o]? )?/i, '')) : undefined;
   if (clock && /^T/i.test(rest)) clock.lengthIfRange = undefined;
   return clock && { ...stamp, clock };
 }

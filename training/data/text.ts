@@ -80,7 +80,7 @@ async function readBody(response: Response, name: string): Promise<Uint8Array> {
   return Buffer.concat(chunks);
 }
 
-/** Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252; lines end in LF. */
+/** Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Shift JIS or Windows-1252; lines end in LF. */
 export function decodeText(bytes: Uint8Array): string {
   const text = decodeWide(bytes) ?? decodeNarrow(bytes);
   // A file re-saved through Windows-1252 shows its old mark as three letters; DOS tools end files with Ctrl-Z.
@@ -113,6 +113,9 @@ function decodeNarrow(bytes: Uint8Array): string {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
+    // Western text never decodes to a run of kana.
+    const japanese = new TextDecoder('shift_jis').decode(bytes);
+    if (/[\u3041-\u30fc]{3}/.test(japanese) && !japanese.includes('\uFFFD')) return japanese;
     // Unless streaming, some Node versions decode this as Latin-1 and lose the euro sign.
     return new TextDecoder('windows-1252').decode(bytes, { stream: true });
   }

@@ -19,6 +19,8 @@ const REGIONS: [string, number, string, string, string[]][] = [
   ['Asia/Tokyo', 9, 'JST', '', ['JST']],
 ];
 const OFFSET = /^(?:UTC|GMT|Z)?(?: ?([+-])(\d\d?)(?::?(\d\d))?)?$/i;
+const ABOUT_TIMES = /(?:time ?zone|zeitzone|\b(?:times|hours|timestamps)\b\S* (?:\w+ )?(?:are|in)\b)(.{0,40})/i;
+const UTC_IN_HEADER = /(?:\b(?:UTC|GMT)|(?:UTC|GMT)(?![A-Z]))(?: ?[+-]\d\d?(?::?\d\d)?)?/;
 
 /** What a mark on one time says: its offset from UTC and, for a label such as CEST, whose label it is. */
 export interface ZoneMark {
@@ -74,6 +76,17 @@ export function zoneInHeader(header: string): Zone | undefined {
   const id = /[A-Z][a-z]+\/[A-Z][A-Za-z_]+/.exec(header)?.[0];
   const text = header.replace(/([a-z])([A-Z])/g, '$1 $2').toUpperCase();
   const named = (id ? zoneWithId(id) : undefined) ?? regionNamed(text.split(/[^A-Z]+/));
-  const mark = zoneMark(/(?:UTC|GMT)(?![A-Z])(?: ?[+-]\d\d?(?::?\d\d)?)?/.exec(text)?.[0] ?? '');
+  const mark = zoneMark(UTC_IN_HEADER.exec(text)?.[0] ?? '');
   return named ?? (mark && Zone.of(offsetText(mark.offset)));
+}
+
+/** The zone that a title gives for the times, as opposed to the time at which the file was made. */
+export function zoneInTitles(titles: string[], given?: Zone): Zone | undefined {
+  const text = titles.map((title) => ABOUT_TIMES.exec(title)?.[1]).find(Boolean) ?? '';
+  if (/local/i.test(text)) return undefined;
+  const standard = zoneMark(/standard time \((\w+)\)/i.exec(text)?.[1] ?? '');
+  if (standard) return Zone.of(offsetText(standard.offset));
+  const zone = zoneInHeader(text);
+  // "(UTC+01:00) Berlin" is how Windows names a zone that has summer time.
+  return given && zone && /^[+-]/.test(zone.id) && given.offset(0) === zone.offset(0) ? undefined : zone;
 }
