@@ -37,7 +37,10 @@ describe('a summer day in Berlin', () => {
     ['a tagged title and a row count', ['HDR,PRICES', ...day((h) => `P,20240614,${h + 1},${h}.5`), 'FTR,2400']],
     ['a date in the title', ['Results for 14.06.2024', 'Hour;Price', ...day((h) => `${h + 1};${h},5`), 'Mean;12']],
     ['a column for each day', ['Hours;14.06.2024', ...day((h) => `${pad(h)} - ${pad(h + 1)};${h},5`)]],
-    ['a column for each hour, and a block', [`Date,${day((h) => `Price_H${h}`, 1)},9-20`, `2024-06-14,${prices},7`]],
+    [
+      'a column for each hour, and a block',
+      [`Date,${day((h) => `Price_H${h} (EUR/MWh)`, 1)},9-20`, `2024-06-14,${prices},7`],
+    ],
     [
       'series as rows',
       ['Created 13/06/2024,,14/06/2024', `,${range(24, 1)}`, `East price,${prices}`, `Load,${range(24, 900)}`],
@@ -56,6 +59,11 @@ describe('a summer day in Berlin', () => {
 test('a gas day runs into the next date', () => {
   const rows = range(48).map((i) => `2024-06-${i < 24 ? 14 : 15},${pad((i + 6) % 24)}:00,${i}.5`);
   return expectRun(['Gas day,Time,Price', ...rows], BERLIN, '2024-06-14T04:00', 48);
+});
+
+test('a midnight that closes part of a day does not make it a trading day', () => {
+  const rows = ['22:00', '23:00', '0:00'].map((time, i) => `2024-06-14,${time},${i}.5`);
+  return expectRun(['Date,Hour ending,Price', ...rows], BERLIN, '2024-06-14T19:00', 3);
 });
 
 test('joined reports each keep their date, in the standard time that they name', () => {

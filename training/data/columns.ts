@@ -7,7 +7,7 @@ import { parseStamp } from './stamp.ts';
 
 const PRICE = /price|preis|prix|pre[cz]|pri[js]|cena|hinta|l[b]?mp|\brrp\b|settle\b|close|[$€£]|eur\b|usd|gbp|dollar/i;
 const NOT_PRICE =
-  /volum|demand|load$|quantity|interest|version|^(?:open|high|low)$|\b(?:(?:p?t?|geo)id|nbr|index|unnamed|year|month|week|day|hour|he|pos|group|interval|period[aeo]?)\b/;
+  /volum|demand|load$|quantity|interest|version|^(?:open|high|low|h?ora|heure|stunde)$|\b(?:(?:p?t?|geo)id|nbr|index|unnamed|year|month|week|day|hour|he|pos|group|interval|period[aeo]?)\b/;
 
 /** The rows that `where` asks for. A `column` that is no header may name a value in a long table, such as a zone. */
 export function selectRows(frame: Frame, { where = {}, column }: PriceFile): { frame: Frame; column?: string } {

@@ -18,8 +18,9 @@ function rolledOver(dates: number[], times: number[]): number[] | undefined {
     if (date === dates[i - 1] && times[i] + DAY - times[i - 1] <= HOUR) wraps.set(date, i);
   const openings = times.filter((_, i) => i > 0 && dates[i] !== dates[i - 1]);
   const opening = commonest(openings) ?? times[0];
-  // A day that opens by 01:00 and closes with midnight is one of interval ends.
-  if (!wraps.size || opening <= HOUR) return undefined;
+  // A day that only closes with midnight is one of interval ends.
+  const runsOn = [...wraps].some(([date, i]) => dates[i + 1] === date);
+  if (!runsOn || opening <= HOUR) return undefined;
   return dates.map((date, i) => {
     const wrap = wraps.get(date);
     const afterMidnight = wrap === undefined ? times[i] < opening : i >= wrap;

@@ -8,9 +8,9 @@ import type { Table } from './table.ts';
 const DATE_IN_TEXT = /\b(?:\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4})\b(?![ T-]*\d\d?:)/g;
 const MADE_ON = /publi|creat|updat|generat|download|export|print|emisi|\bas of\b|\bstand\b/i;
 
-/** The hour that a header or a row's label names, without any word before it as in "Price_H1". */
+/** The hour that a header or a row's label names, without the rest of "Price_H1 (EUR/MWh)". */
 function hourIn(cell: string): string | undefined {
-  const label = cell.replace(/^\p{L}+[ _](?=(?:h|he|hour)[ _]?\d)/iu, '');
+  const label = cell.replace(/^\p{L}+[ _](?=(?:h|he|hour)[ _]?\d)| \S*\/[mk]wh\W?$/giu, '');
   return isHourNumber(label) || (parseClock(label) && !parseStamp(label)) ? label : undefined;
 }
 
