@@ -4,6 +4,7 @@ export const LIMITS = {
   factors: 32,
   prices: 32,
   /** States at one step. */
+  levels: 2001,
   states: 5_000,
   /** Steps times states, which sets a model's size. */
   stepStates: 10_000_000,

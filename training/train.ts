@@ -5,6 +5,7 @@ import { doubtsAbout, gridGap, strayOf } from '../src/model/verdict.ts';
 import type { Problem } from '../src/problem.ts';
 import { type Benchmarks, certify } from './certify/certificate.ts';
 import type { Resolved } from './data/spec-file.ts';
+import { withEnoughLevels } from './dp/grid-error.ts';
 import { intrinsicValue } from './dp/intrinsic.ts';
 import { affordableNodes, canSolve } from './dp/reference.ts';
 import { type Bundle, exportPolicy } from './export/bundle.ts';
@@ -116,8 +117,9 @@ function usualThreads({ reduced, grid, asset }: Problem, { skipCertificate }: Tr
 }
 
 /** Trains a resolved spec into a model in memory. The same spec, seed and backend give the same bytes. */
-export async function trainResolved(resolved: Resolved, options: TrainOptions = {}): Promise<Trained> {
-  checkOptions(options, resolved);
+export async function trainResolved(given: Resolved, options: TrainOptions = {}): Promise<Trained> {
+  checkOptions(options, given);
+  const resolved = { ...given, problem: withEnoughLevels(given.problem) };
   const backend = await useBackend(options.backend ?? 'auto');
   // Workers run wasm, so a GPU run keeps to one thread.
   const threads = backend === 'wasm' ? (options.threads ?? usualThreads(resolved.problem, options)) : 1;

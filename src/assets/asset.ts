@@ -59,6 +59,8 @@ export interface Asset {
   bounds: Partial<Record<Exclude<keyof State, 'regime'>, [number, number]>>;
   /** Whether every move from a node lands on a node, so that nothing is interpolated. */
   exact: boolean;
+  /** How many inventory levels it has, for kinds that have any. */
+  levels?: number;
   /** The most nodes at any step. */
   mostNodes: number;
   /** The states that networks and solvers hold values for; `step` may be the horizon's end. */
@@ -71,6 +73,8 @@ export interface Asset {
   signature(step: number): string;
   /** Why a state has no moves, for kinds where that can happen. */
   whyStuck?(step: number, state: State): string;
+  /** Why a state's value is rougher than a node's, if it is. */
+  doubt?(step: number, state: State): string | undefined;
 }
 
 export interface Context {

@@ -12,7 +12,7 @@ import {
   requireOrder,
   stateOf,
 } from './asset.ts';
-import { interpolate, levelsField, Reservoir } from './reservoir/reservoir.ts';
+import { type ChangeOptions, interpolate, levelsField, Reservoir } from './reservoir/reservoir.ts';
 import type { ReservoirRules } from './reservoir/rules.ts';
 
 const IDLE = 1;
@@ -133,15 +133,26 @@ export function battery(spec: BatterySpec, context: Context): Asset {
   const valueOfStock = (step: number): number =>
     step === grid.steps - 1 ? spec.finalValue * discountOver(context, step) : 0;
 
+  /** Under a cap the value also bends where the charge equals the allowance, and at each level of the allowance. */
+  function withinCap(step: number, allowance: number): ChangeOptions {
+    if (startsDay(step + 1)) return { mostDown: allowance };
+    const stops = (resting: number): number[] => [
+      ...partDay.filter((left) => left < allowance).map((left) => left - allowance),
+      ...[bottom, spec.minFinalInventory].map((kept) => Math.max(0, Math.max(bottom, kept) + allowance - resting)),
+    ];
+    return { mostDown: allowance, stops };
+  }
+
   return {
     regimes: ['discharge', 'idle', 'charge'],
     initial: stateOf(IDLE, rules.initial, Infinity, capped ? spec.initialThroughput : 0),
     prices: [priceIndex(context, spec.price, 'asset.price')],
     bounds: { inventory: [bottom, top], ...(capped && { throughput: [0, dailyCap] }) },
     exact:
-      reservoir.exact &&
+      reservoir.lot !== undefined &&
       (!capped || interpolate(partDay, dailyCap - spec.initialThroughput, tolerance)?.nodes.length === 1),
-    mostNodes: reservoir.allLevels.length * partDay.length,
+    levels: reservoir.allLevels.length,
+    mostNodes: reservoir.mostLevels * partDay.length,
     nodes: (step) =>
       allowances(step).flatMap((left) =>
         reservoir.levels(step).map((level) => stateOf(IDLE, level, Infinity, capped ? dailyCap - left : 0)),
@@ -154,7 +165,7 @@ export function battery(spec: BatterySpec, context: Context): Asset {
     },
     moves: (step, state) =>
       reservoir
-        .changes(step, state.inventory, Math.max(0, dailyCap - state.throughput))
+        .changes(step, state.inventory, capped ? withinCap(step, Math.max(0, dailyCap - state.throughput)) : {})
         .map(({ change, inventory }) => {
           const sold = change > 0 ? -change / charging : -change * discharging;
           const throughput = startsDay(step + 1) ? 0 : Math.min(dailyCap, state.throughput + Math.max(0, -change));

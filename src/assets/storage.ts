@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { InputError } from '../errors.ts';
+import { InputError, show } from '../errors.ts';
 import { amount, efficiency, name, nonNegative, period, positive, switchingCosts, timeUnit } from '../spec/fields.ts';
 import type { TimeGrid } from '../spec/time-grid.ts';
 import {
@@ -12,11 +12,15 @@ import {
   requireOrder,
   stateOf,
 } from './asset.ts';
-import { levelsField, Reservoir } from './reservoir/reservoir.ts';
+import { type Change, levelsField, Reservoir } from './reservoir/reservoir.ts';
 import { type Limit, type ReservoirRules, tighten } from './reservoir/rules.ts';
 
 const REGIMES = ['withdraw', 'idle', 'inject'] as const;
 const IDLE = 1;
+/** The least move where there are no lots, as a share of the capacity. It keeps a regime, and so spares a switch. */
+const TRICKLE = 1e-7;
+/** With this many lots, the value between two of them is close to linear whatever the rules. */
+const FINE_LOTS = 50;
 
 const ratchetsSchema = z.strictObject({
   interpolation: z.enum(['step', 'linear']).describe('step: a row holds from its inventory up to the next row.'),
@@ -112,7 +116,11 @@ function crossings({ ratchets, periods = [], ...flat }: StorageSpec): number[] {
   });
 }
 
-function rulesOf(spec: StorageSpec, grid: TimeGrid): ReservoirRules {
+function thresholds({ ratchets }: StorageSpec): number[] {
+  return ratchets?.interpolation === 'step' ? ratchets.table.slice(1).map((row) => row.inventory) : [];
+}
+
+function rulesOf(spec: StorageSpec, grid: TimeGrid, switchesCost: boolean): ReservoirRules {
   const [floors, ceilings] = [new Map<number, Limit>(), new Map<number, Limit>()];
   eachDated(grid, spec.periods, 'asset.periods', (step, { minInventory, maxInventory }, path) => {
     if (minInventory) tighten(floors, 1, step, { value: minInventory, source: `${path}.minInventory` });
@@ -134,6 +142,8 @@ function rulesOf(spec: StorageSpec, grid: TimeGrid): ReservoirRules {
     rateSources: { up: source('injectionRate'), down: source('withdrawalRate') },
     flow: (step, inventory) => ({ up: up(step, inventory), down: down(step, inventory) }),
     breaks: [...new Set(breaks)].sort((a, b) => a - b),
+    // A store that is quite full or empty cannot stay in its regime.
+    cliffs: [...thresholds(spec), ...(switchesCost ? [0, spec.capacity] : [])],
     floors,
     ceilings,
   };
@@ -145,23 +155,38 @@ export function storage(spec: StorageSpec, context: Context): Asset {
   const costs = costMatrix(REGIMES, spec.switchingCosts);
   // Without switching costs the regime changes no value, so nodes leave it out.
   const regimes = costs.flat().some(Boolean) ? [0, 1, 2] : [IDLE];
-  const reservoir = new Reservoir(rulesOf(spec, grid), grid, {
+  const rules = rulesOf(spec, grid, regimes.length > 1);
+  const reservoir = new Reservoir(rules, grid, {
     wanted: () => spec.levels ?? 65,
     most: Math.max(spec.levels ?? 0, regimes.length > 1 ? 1601 : 2001),
+    // Only beside a cliff can a part of a lot do better than whole ones.
+    least: rules.cliffs?.length ? spec.levels : undefined,
     continuous: spec.ratchets?.interpolation === 'linear',
     refinement,
   });
   const valueOfStock = (step: number): number =>
     (step === grid.steps - 1 ? spec.finalValue * discountOver(context, step) : 0) -
     spec.holdingCost * grid.length(step, spec.ratesPer);
+  const { lot, tolerance } = reservoir;
+  const trickle = TRICKLE * spec.capacity;
+  const options = regimes.length > 1 && !lot ? { stops: () => [-trickle, trickle] } : {};
+  // From between two lots, a move that ends just short of a threshold would be valued as if partly past it.
+  const cliffs = lot ? thresholds(spec) : [];
+  const misleads = ({ change, inventory }: Change): boolean =>
+    change !== 0 && cliffs.some((at) => inventory < at - tolerance && inventory > at - (lot as number) + tolerance);
+  function changes(step: number, inventory: number): Change[] {
+    const all = reservoir.changes(step, inventory, options);
+    return all.every(misleads) ? all : all.filter((change) => !misleads(change));
+  }
 
   return {
     regimes: REGIMES,
     initial: stateOf(REGIMES.indexOf(spec.initialRegime), spec.initialInventory),
     prices: [priceIndex(context, spec.price, 'asset.price')],
     bounds: { inventory: [0, spec.capacity] },
-    exact: reservoir.exact,
-    mostNodes: reservoir.allLevels.length * regimes.length,
+    exact: lot !== undefined,
+    levels: reservoir.allLevels.length,
+    mostNodes: reservoir.mostLevels * regimes.length,
     nodes: (step) => regimes.flatMap((regime) => reservoir.levels(step).map((level) => stateOf(regime, level))),
     locate(step, { regime, inventory }) {
       const location = reservoir.locate(step, inventory);
@@ -170,7 +195,7 @@ export function storage(spec: StorageSpec, context: Context): Asset {
       return { nodes: location.nodes.map((node) => first + node), weights: location.weights };
     },
     moves: (step, state) =>
-      reservoir.changes(step, state.inventory).map(({ change, inventory }) => {
+      changes(step, state.inventory).map(({ change, inventory }) => {
         const regime = IDLE + Math.sign(change);
         const volume = Math.abs(change);
         const cost = costs[state.regime][regime];
@@ -181,5 +206,11 @@ export function storage(spec: StorageSpec, context: Context): Asset {
       }),
     signature: (step) => `${reservoir.signature(step)} ${valueOfStock(step)}`,
     whyStuck: (step, state) => reservoir.whyStuck(step, state.inventory),
+    doubt(step, { inventory }) {
+      if (!lot || !rules.cliffs?.length || spec.capacity >= FINE_LOTS * lot) return undefined;
+      if (reservoir.locate(step, inventory)?.nodes.length === 1) return undefined;
+      const cause = cliffs.length ? 'stepped ratchets' : 'switching costs';
+      return `the inventory lies between the model's lots of ${show(lot)}, where ${cause} make the answer rough; set asset.levels for a finer grid`;
+    },
   };
 }

@@ -48,8 +48,9 @@ export function swing(spec: z.output<typeof swingSchema>, context: Context): Ass
     initial: stateOf(0, spec.initialInventory),
     prices: [priceIndex(context, spec.price, 'asset.price')],
     bounds: { inventory: [0, uncapped ? everything : maxTotal] },
-    exact: reservoir.exact,
-    mostNodes: reservoir.allLevels.length,
+    exact: reservoir.lot !== undefined,
+    levels: reservoir.allLevels.length,
+    mostNodes: reservoir.mostLevels,
     nodes: (step) => reservoir.levels(step).map((level) => stateOf(0, level)),
     locate: (step, state) => reservoir.locate(step, state.inventory),
     moves: (step, state) =>

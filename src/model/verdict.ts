@@ -2,6 +2,8 @@ import type { Certificate } from './manifest.ts';
 
 /** A bracket wider than this, in percent of the value, earns a warning. */
 const WIDE_GAP = 1;
+/** How far outside the bracket a value may lie unremarked, in percent, and how much further an inventory grid excuses. */
+const [USUAL_STRAY, GRID_STRAY] = [0.05, 0.15];
 
 /** In percent of the value. An asset worth exactly nothing has nothing to be wrong about. */
 function percentOf({ value, lower, upper }: Certificate, amount: number): number {
@@ -36,12 +38,12 @@ export function doubtsAbout(certificate: Certificate | null): string[] {
   if (!certificate) return ['the model has no certificate, so nothing bounds its error'];
   const doubts: string[] = [];
   const [gap, stray, grid] = [certificate.gap ?? 0, strayOf(certificate), gridGap(certificate)];
-  if (gap > WIDE_GAP) {
-    const cause = grid > gap / 2 ? `; ${grid.toFixed(2)}% is the inventory grid's, which more asset.levels narrow` : '';
-    doubts.push(`the model's certificate is wide: its bounds are ${gap.toFixed(2)}% apart${cause}`);
+  const cause = (size: number): string =>
+    grid > size / 2 ? `; ${grid.toFixed(2)}% is the inventory grid's, which more asset.levels narrow` : '';
+  if (gap > WIDE_GAP)
+    doubts.push(`the model's certificate is wide: its bounds are ${gap.toFixed(2)}% apart${cause(gap)}`);
+  if (stray > USUAL_STRAY + Math.min(grid, GRID_STRAY)) {
+    doubts.push(`the model's start value lies ${stray.toFixed(2)}% outside its certificate's bounds${cause(stray)}`);
   }
-  // Less than this is within the accuracy that training aims for.
-  if (stray > 0.05 + grid)
-    doubts.push(`the model's start value lies ${stray.toFixed(2)}% outside its certificate's bounds`);
   return doubts;
 }

@@ -76,6 +76,8 @@ export function situationOf(model: Model, query: Query, allowance: Allowance = n
   const { factors, spots } = marketState(problem.market, step, query, warnings, allowance);
   const outside = rangeWarning(model, step, { factors, spots });
   if (outside) warnings.push(outside);
+  const rough = asset.doubt?.(step, state);
+  if (rough) warnings.push(rough);
   for (const key of COUNTERS) {
     if (step && asset.bounds[key] && query[key] === undefined)
       warnings.push(`${key} is not given, and is taken as ${state[key]}`);

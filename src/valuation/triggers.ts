@@ -92,9 +92,12 @@ async function marginalValue(model: Model, { step, state, factors, spots }: Situ
   const { problem } = model;
   if (!problem.asset.bounds.inventory) return null;
   const levels = problem.asset.nodes(step).map((node) => node.inventory);
-  const apart = 1e-6 * problem.asset.bounds.inventory[1];
-  const below = levels.findLast((level) => level < state.inventory - apart) ?? state.inventory;
-  const above = levels.find((level) => level > state.inventory + apart) ?? state.inventory;
+  const apart = 1e-4 * problem.asset.bounds.inventory[1];
+  // No slope is taken across a gap of inventories that cannot meet a limit.
+  const beside = (level = state.inventory): number =>
+    problem.asset.locate(step, { ...state, inventory: (level + state.inventory) / 2 }) ? level : state.inventory;
+  const below = beside(levels.findLast((level) => level < state.inventory - apart));
+  const above = beside(levels.find((level) => level > state.inventory + apart));
   if (below === above) return null;
   const [{ continuation }, drivers] = [await model.evaluate(step, factors, spots), problem.drivers(spots)];
   const [low, high] = [below, above].map((inventory) => {

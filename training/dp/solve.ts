@@ -1,4 +1,5 @@
 import type { Problem } from '../../src/problem.ts';
+import { withEnoughLevels } from './grid-error.ts';
 import { intrinsicValue } from './intrinsic.ts';
 import { referenceValue } from './reference.ts';
 
@@ -7,6 +8,7 @@ export interface Solution {
   intrinsic: number;
 }
 
-export function solveProblem(problem: Problem): Solution {
+export function solveProblem(given: Problem): Solution {
+  const problem = withEnoughLevels(given);
   return { value: referenceValue(problem), intrinsic: intrinsicValue(problem).intrinsic };
 }

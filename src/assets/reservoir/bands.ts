@@ -1,100 +1,113 @@
-import { InputError, show } from '../../errors.ts';
 import type { TimeGrid } from '../../spec/time-grid.ts';
-import { type Limit, type ReservoirRules, rest, toleranceOf } from './rules.ts';
+import { clash } from './clash.ts';
+import { hairOf, type Limit, type ReservoirRules, reach, toleranceOf } from './rules.ts';
 
-/** The inventories from which every later limit can still be met, and the limits that bind at each end. */
+/** An interval of inventories from which every later limit can still be met, and the limits that bind at its ends. */
 export interface Band {
   low: Limit;
   high: Limit;
 }
 
-/**
- * Walks the edges in order and gives the last inventory before `slack` first turns negative. Stepped ratchets can
- * leave feasible islands beyond that point; leaving them out keeps a band one interval.
- */
-function lastFeasible(edges: number[], slack: (inventory: number) => number, tolerance: number): number {
-  for (let i = 1; i < edges.length; i++) {
-    const [from, to] = [edges[i - 1], edges[i]];
-    // A rate may jump at an edge, so the line is taken through two inner points.
-    const [near, far] = [slack(0.75 * from + 0.25 * to), slack(0.25 * from + 0.75 * to)];
-    const [first, last] = [1.5 * near - 0.5 * far, 1.5 * far - 0.5 * near];
-    if (last >= -tolerance && first >= -tolerance) continue;
-    const inward = Math.sign(from - to);
-    if (first < -tolerance && i === 1) return from - inward * first;
-    const edge = first <= 0 ? from : from + ((to - from) * first) / (first - last);
-    return slack(edge) >= -tolerance ? edge : edge + inward * 1000 * tolerance;
-  }
-  // A ratchet's row at the very end has a rate of its own.
-  const end = edges[edges.length - 1];
-  return slack(end) >= -tolerance ? end : end + Math.sign(edges[0] - end) * 1000 * tolerance;
+type Interval = [from: number, to: number];
+
+/** By how much `low` … `high` misses the nearest of the bands, and that band's nearest end. */
+export function missOf(bands: Band[], low: number, high: number): { by: number; end: Limit } {
+  return bands
+    .map((band) => {
+      const [short, over] = [band.low.value - high, low - band.high.value];
+      return short > over ? { by: short, end: band.low } : { by: over, end: band.high };
+    })
+    .reduce((least, miss) => (miss.by < least.by ? miss : least));
 }
 
-function bandBefore(rules: ReservoirRules, step: number, after: Band): Band {
+/** The part of an interval where a linear `slack` is not negative. It is empty where its start is past its end. */
+function whereMet([from, to]: Interval, slack: (inventory: number) => number, tolerance: number): Interval {
+  // A rate may jump at an end, so the line is taken through two inner points.
+  const [near, far] = [slack(0.75 * from + 0.25 * to), slack(0.25 * from + 0.75 * to)];
+  const [first, last] = [1.5 * near - 0.5 * far, 1.5 * far - 0.5 * near];
+  if (first < -tolerance && last < -tolerance) return [Infinity, -Infinity];
+  const root = from + (to - from) * Math.min(1, Math.max(0, first / (first - last)));
+  return [first < -tolerance ? root : from, last < -tolerance ? root : to];
+}
+
+function union(intervals: Interval[], tolerance: number): Interval[] {
+  const joined: Interval[] = [];
+  for (const [from, to] of intervals.filter(([from, to]) => from <= to + tolerance).sort(([a], [b]) => a - b)) {
+    const last = joined.at(-1);
+    if (last && from <= last[1] + tolerance) last[1] = Math.max(last[1], to);
+    else joined.push([from, Math.max(from, to)]);
+  }
+  return joined;
+}
+
+/** The inventories that a step can take into `after`. A ratchet can put one in reach and its neighbour out of it. */
+function bandsBefore(rules: ReservoirRules, step: number, after: Band[]): Band[] {
   const { bottom, top } = rules;
-  const tolerance = toleranceOf(rules);
+  const [tolerance, hair] = [toleranceOf(rules), hairOf(rules)];
   const edges = [bottom.value, ...rules.breaks.filter((at) => at > bottom.value && at < top.value), top.value];
-  const rise = (at: number): number => rest(rules, step, at) + rules.flow(step, at).up - after.low.value;
-  const fall = (at: number): number => after.high.value - rest(rules, step, at) + rules.flow(step, at).down;
-  const low = lastFeasible(edges.toReversed(), rise, tolerance);
-  const high = lastFeasible(edges, fall, tolerance);
-  return {
-    low: low > bottom.value + tolerance ? { value: low, source: after.low.source } : bottom,
-    high: high < top.value - tolerance ? { value: high, source: after.high.source } : top,
+  // The last piece is the top alone, where a ratchet's row may start.
+  const parts = edges.flatMap((edge, i) =>
+    after.map(({ low, high }): Interval => {
+      const piece: Interval = [edge, edges[i + 1] ?? edge];
+      const rises = whereMet(piece, (at) => reach(rules, step, at).high - low.value, tolerance);
+      const falls = whereMet(piece, (at) => high.value - reach(rules, step, at).low, tolerance);
+      return [Math.max(rises[0], falls[0]), Math.min(rises[1], falls[1])];
+    }),
+  );
+  const missFrom = (at: number): ReturnType<typeof missOf> => {
+    const { low, high } = reach(rules, step, at);
+    return missOf(after, low, high);
   };
+  const limit = (value: number, outside: number): Limit => ({ value, source: missFrom(outside).end.source });
+  return union(parts, tolerance).flatMap(([from, to]) => {
+    // A piece's upper edge has the next piece's rates.
+    const end = missFrom(to).by > 2 * tolerance ? to - hair : to;
+    if (end < from) return [];
+    return {
+      low: from > bottom.value + tolerance ? limit(from, from - hair) : bottom,
+      high: end < top.value - tolerance ? limit(end, end + hair) : top,
+    };
+  });
 }
 
-/** Follows the reachable inventories forward, and names the first limit that they miss. */
-function clash(rules: ReservoirRules, grid: TimeGrid, fallback: Limit): InputError {
+/** Narrows bands to the limits on the step before, and to whole lots where volumes are those. */
+function narrowed(rules: ReservoirRules, step: number, bands: Band[], lot?: number): Band[] {
   const tolerance = toleranceOf(rules);
-  const start = { value: rules.initial, source: `asset.initialInventory (${show(rules.initial)})` };
-  const cite = ({ value, source }: Limit, step: number): string => `${source} (${show(value)} on ${grid.date(step)})`;
-  let [least, most] = [start, start];
-  for (let step = 0; step < grid.steps; step++) {
-    const floor = rules.floors.get(step) ?? rules.bottom;
-    const ceiling = rules.ceilings.get(step) ?? rules.top;
-    most = { ...most, value: rest(rules, step, most.value) + rules.flow(step, most.value).up };
-    least = { ...least, value: rest(rules, step, least.value) - rules.flow(step, least.value).down };
-    if (most.value > ceiling.value) most = { value: ceiling.value, source: cite(ceiling, step) };
-    if (most.value < floor.value - tolerance) {
-      return new InputError(
-        floor.source,
-        `${show(floor.value)} cannot be reached by the end of ${grid.label(step)}: ${most.source} and ` +
-          `${rules.rateSources.up} allow at most ${show(most.value)}, which is ${show(floor.value - most.value)} short`,
-      );
-    }
-    if (least.value < floor.value) least = { value: floor.value, source: cite(floor, step) };
-    if (least.value > ceiling.value + tolerance) {
-      return new InputError(
-        ceiling.source,
-        `${show(ceiling.value)} cannot be kept to by the end of ${grid.label(step)}: ${least.source} and ` +
-          `${rules.rateSources.down} leave at least ${show(least.value)}, which is ${show(least.value - ceiling.value)} over`,
-      );
-    }
-  }
-  return new InputError(
-    fallback.source,
-    `clashes with asset.ratchets from ${grid.label(0)}: no plan is sure to meet it`,
-  );
+  const [floor, ceiling] = [rules.floors.get(step - 1), rules.ceilings.get(step - 1)];
+  const inward = (limit: Limit, sign: 1 | -1): Limit => {
+    if (!lot) return limit;
+    const lots = sign * Math.ceil((sign * (limit.value - rules.bottom.value) - tolerance) / lot);
+    const value = rules.bottom.value + lots * lot;
+    return Math.abs(value - limit.value) > tolerance ? { ...limit, value } : limit;
+  };
+  return bands
+    .map(({ low, high }) => ({
+      low: inward(floor && floor.value > low.value ? floor : low, 1),
+      high: inward(ceiling && ceiling.value < high.value ? ceiling : high, -1),
+    }))
+    .filter(({ low, high }) => low.value <= high.value + tolerance);
 }
 
 /**
  * `bands[step]` holds the inventories that the step before may end with; `needs[step]` those that can go on from the
- * step, whether or not they broke the last step's own limits.
+ * step, whether or not they broke the last step's own limits. Each is a list of rising bands with gaps between them.
  */
-export function feasibleBands(rules: ReservoirRules, grid: TimeGrid): { bands: Band[]; needs: Band[] } {
-  const tolerance = toleranceOf(rules);
-  const bands = new Array<Band>(grid.steps + 1);
-  const needs = new Array<Band>(grid.steps + 1);
+export function feasibleBands(
+  rules: ReservoirRules,
+  grid: TimeGrid,
+  lot?: number,
+): Record<'bands' | 'needs', Band[][]> {
+  const bands = new Array<Band[]>(grid.steps + 1);
+  const needs = new Array<Band[]>(grid.steps + 1);
+  const whole = [{ low: rules.bottom, high: rules.top }];
+  const shared = (found: Band[]): Band[] =>
+    found[0]?.low === rules.bottom && found[0].high === rules.top ? whole : found;
   for (let step = grid.steps; step >= 0; step--) {
-    const need = step < grid.steps ? bandBefore(rules, step, bands[step + 1]) : { low: rules.bottom, high: rules.top };
-    const [floor, ceiling] = [rules.floors.get(step - 1), rules.ceilings.get(step - 1)];
-    const low = floor && floor.value > need.low.value ? floor : need.low;
-    const high = ceiling && ceiling.value < need.high.value ? ceiling : need.high;
-    if (low.value > high.value + tolerance) throw clash(rules, grid, low);
-    needs[step] = need;
-    bands[step] = { low, high };
+    needs[step] = step < grid.steps ? shared(bandsBefore(rules, step, bands[step + 1])) : whole;
+    bands[step] = shared(narrowed(rules, step, needs[step], lot));
+    if (!bands[step].length) throw clash(rules, grid, (needs[step][0] ?? bands[step + 1][0]).low);
   }
-  if (rules.initial < bands[0].low.value - tolerance) throw clash(rules, grid, bands[0].low);
-  if (rules.initial > bands[0].high.value + tolerance) throw clash(rules, grid, bands[0].high);
+  const miss = missOf(bands[0], rules.initial, rules.initial);
+  if (miss.by > toleranceOf(rules)) throw clash(rules, grid, miss.end);
   return { bands, needs };
 }

@@ -1,11 +1,13 @@
 import { InputError } from '../../errors.ts';
-import { type Flow, type ReservoirRules, toleranceOf } from './rules.ts';
+import { type Flow, hairOf, type ReservoirRules, toleranceOf } from './rules.ts';
 
 export interface LevelOptions {
   /** How many levels to aim for where there is no common lot. */
   wanted(stepsToFill: number): number;
   /** The most levels, with a lot or without. */
   most: number;
+  /** The fewest levels that a lot may give. */
+  least?: number;
   /** A cap on the volume drawn, which a lot must divide, and whose part of a full store is a height that plans stop at. */
   cap?: number;
   /** True where flows rule out a lot, as linear ratchets do. */
@@ -60,12 +62,19 @@ function kinkLevels(anchors: number[], { up, down }: Flow, span: number, wanted:
   return levels;
 }
 
-/** The inventory levels that values are held at, as heights above the bottom, and whether they are whole lots. */
+/** Adds a level on each side of each cliff, so that no value is interpolated across one. */
+function withCliffs(heights: number[], rules: ReservoirRules): number[] {
+  const [hair, tolerance] = [hairOf(rules), toleranceOf(rules)];
+  const sides = (rules.cliffs ?? []).map((at) => at - rules.bottom.value).flatMap((at) => [at, Math.abs(at - hair)]);
+  return [...heights, ...sides].sort((a, b) => a - b).filter((at, i, all) => !i || at > all[i - 1] + tolerance);
+}
+
+/** The inventory levels that values are held at, as heights above the bottom, and the lot if they are whole lots. */
 export function chooseLevels(
   rules: ReservoirRules,
   steps: number,
   options: LevelOptions,
-): { heights: number[]; exact: boolean } {
+): { heights: number[]; lot?: number } {
   const bottom = rules.bottom.value;
   const span = rules.top.value - bottom;
   const counts = new Map<number, number>();
@@ -84,7 +93,7 @@ export function chooseLevels(
   const most = Math.min(options.most, Math.sqrt((MOST_MOVES * span) / reach));
   const sizes = [...rates, ...marks, rules.initial - bottom, options.cap ?? 0];
   const lot = options.continuous ? undefined : commonLot(sizes, span, most);
-  if (lot) return { heights: multiples(lot, span), exact: true };
+  if (lot && Math.round(span / lot) + 1 >= (options.least ?? 0)) return { heights: multiples(lot, span), lot };
 
   // A 23-hour day or a short derating should not set the grid.
   const usual = rates.filter((rate) => (counts.get(rate) ?? 0) >= steps / 5);
@@ -102,11 +111,9 @@ export function chooseLevels(
     const flow = rules.flow(steps >> 1, bottom);
     const full = flow.up && flow.down ? flow : { up: slowest, down: Math.max(slowest, ...usual) };
     const anchors = [(options.cap ?? 0) % span, ...marks];
-    return { heights: kinkLevels(anchors, full, span, (aim - 1) * options.refinement + 1), exact: false };
+    return { heights: withCliffs(kinkLevels(anchors, full, span, (aim - 1) * options.refinement + 1), rules) };
   }
   const spacing = slowest / (Math.ceil(((aim - 1) * slowest) / span - 1e-6) * options.refinement);
-  return {
-    heights: multiples(Math.max(spacing, span / ((options.most - 1) * options.refinement)), span),
-    exact: false,
-  };
+  const even = multiples(Math.max(spacing, span / ((options.most - 1) * options.refinement)), span);
+  return { heights: withCliffs(even, rules) };
 }

@@ -1,17 +1,18 @@
 import { z } from 'zod';
 import { show } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
 import type { TimeGrid } from '../../spec/time-grid.ts';
 import { type Location, onNode } from '../asset.ts';
-import { type Band, feasibleBands } from './bands.ts';
+import { type Band, feasibleBands, missOf } from './bands.ts';
 import { chooseLevels, type LevelOptions } from './levels.ts';
 import { type ReservoirRules, rest, toleranceOf } from './rules.ts';
 
 export const levelsField = z
   .int()
   .min(3)
-  .max(2001)
+  .max(LIMITS.levels)
   .optional()
-  .describe('Inventory levels to aim for, where sizes share no lot. More are slower and more exact.');
+  .describe('Inventory levels to aim for, where sizes share no lot. More are slower and more exact. Default: chosen.');
 
 /** The index of the last of the rising `values` that is at most `value`, or −1. */
 function indexBelow(values: number[], value: number): number {
@@ -34,35 +35,54 @@ export function interpolate(values: number[], value: number, tolerance: number):
   return { nodes: [below, below + 1], weights: [1 - weight, weight] };
 }
 
+/** A step's change in inventory, and where it ends. */
+export interface Change {
+  change: number;
+  inventory: number;
+}
+
+export interface ChangeOptions {
+  mostDown?: number;
+  /** Further changes to consider, where they are allowed. */
+  stops?: (resting: number) => number[];
+}
+
 /** An inventory's levels at each step, and the moves between them. */
 export class Reservoir {
-  readonly exact: boolean;
+  /** The size that all volumes are multiples of, if there is one. */
+  readonly lot?: number;
   readonly tolerance: number;
   /** The levels of a step with no limit in force. */
   readonly allLevels: number[];
+  readonly mostLevels: number;
   readonly #rules: ReservoirRules;
-  readonly #bands: Band[];
-  readonly #needs: Band[];
+  readonly #bands: Band[][];
+  readonly #needs: Band[][];
   readonly #levels = new Map<number, number[]>();
 
   constructor(rules: ReservoirRules, grid: TimeGrid, options: LevelOptions) {
     this.#rules = rules;
     this.tolerance = toleranceOf(rules);
-    ({ bands: this.#bands, needs: this.#needs } = feasibleBands(rules, grid));
-    const { heights, exact } = chooseLevels(rules, grid.steps, options);
+    const { heights, lot } = chooseLevels(rules, grid.steps, options);
     this.allLevels = heights.map((height) => rules.bottom.value + height);
-    this.exact = exact;
+    this.lot = lot;
+    ({ bands: this.#bands, needs: this.#needs } = feasibleBands(rules, grid, lot));
+    this.mostLevels = this.#bands.reduce(
+      (most, bands, step) => (bands.length > 1 ? Math.max(most, this.levels(step).length) : most),
+      heights.length,
+    );
   }
 
-  /** The levels inside a step's feasible band, with the band's own ends. */
+  /** The levels inside a step's feasible bands, with the bands' own ends. */
   levels(step: number): number[] {
-    const band = this.#bands[step];
-    if (band.low === this.#rules.bottom && band.high === this.#rules.top) return this.allLevels;
+    const bands = this.#bands[step];
+    if (bands[0].low === this.#rules.bottom && bands[0].high === this.#rules.top) return this.allLevels;
     let levels = this.#levels.get(step);
     if (!levels) {
-      const [low, high] = [band.low.value, band.high.value];
-      const inner = this.allLevels.filter((level) => level > low + this.tolerance && level < high - this.tolerance);
-      levels = high - low > this.tolerance ? [low, ...inner, high] : [low];
+      levels = bands.flatMap(({ low: { value: low }, high: { value: high } }) => {
+        const inner = this.allLevels.filter((level) => level > low + this.tolerance && level < high - this.tolerance);
+        return high - low > this.tolerance ? [low, ...inner, high] : [low];
+      });
       if (this.#levels.size * this.allLevels.length > 100_000) this.#levels.clear();
       this.#levels.set(step, levels);
     }
@@ -70,46 +90,55 @@ export class Reservoir {
   }
 
   locate(step: number, inventory: number): Location | undefined {
+    const bands = this.#bands[step];
+    if (bands.length > 1 && missOf(bands, inventory, inventory).by > this.tolerance) return undefined;
     return interpolate(this.levels(step), inventory, this.tolerance);
   }
 
   /**
-   * The volumes worth considering, from the largest fall to the largest rise: both ends, no move, and a move to each
-   * level between. Values are linear between levels, so no other volume does better.
+   * The volumes worth considering, from the largest fall to the largest rise: in each band both ends, no move, and a
+   * move to each level between. Values are linear between levels, so no other volume does better.
    */
-  changes(step: number, inventory: number, mostDown = Infinity): { change: number; inventory: number }[] {
+  changes(step: number, inventory: number, { mostDown = Infinity, stops }: ChangeOptions = {}): Change[] {
     const { tolerance } = this;
     const levels = this.levels(step + 1);
     const { up, down } = this.#rules.flow(step, inventory);
     const resting = rest(this.#rules, step, inventory);
-    const low = Math.max(resting - Math.min(down, mostDown), levels[0]);
-    const high = Math.min(resting + up, levels[levels.length - 1]);
-    if (low > high + 2 * tolerance) return [];
-    const ends = [Math.min(low, levels[levels.length - 1])];
-    const add = (end: number): void => {
-      if (end > ends[ends.length - 1] + tolerance && end <= high + tolerance) ends.push(end);
-    };
-    for (let i = indexBelow(levels, low) + 1; i < levels.length && levels[i] < high; i++) {
-      if (resting < levels[i]) add(resting);
-      add(levels[i]);
+    const others = stops ? [0, ...stops(resting)].sort((a, b) => a - b) : [0];
+    const ends: number[] = [];
+    for (const band of this.#bands[step + 1]) {
+      const low = Math.max(resting - Math.min(down, mostDown), band.low.value);
+      const high = Math.min(resting + up, band.high.value);
+      if (low > high + 2 * tolerance) continue;
+      ends.push(Math.min(low, band.high.value));
+      const add = (end: number): void => {
+        if (end > ends[ends.length - 1] + tolerance && end <= high + tolerance) ends.push(end);
+      };
+      let other = 0;
+      for (let i = indexBelow(levels, low) + 1; i < levels.length && levels[i] < high; i++) {
+        while (other < others.length && resting + others[other] < levels[i]) add(resting + others[other++]);
+        add(levels[i]);
+      }
+      while (other < others.length) add(resting + others[other++]);
+      add(high);
     }
-    add(resting);
-    add(high);
     return ends.map((end) => ({ inventory: end, change: Math.abs(end - resting) > tolerance ? end - resting : 0 }));
   }
 
   signature(step: number): string {
-    const [now, next] = [this.#bands[step], this.#bands[step + 1]];
+    const ends = [step, step + 1].map((at) => this.#bands[at].map(({ low, high }) => [low.value, high.value]));
     const flows = [this.allLevels[0], ...this.#rules.breaks].flatMap((at) => Object.values(this.#rules.flow(step, at)));
-    return [now.low.value, now.high.value, next.low.value, next.high.value, ...flows].join();
+    return [...ends, flows].join(' ');
   }
 
   whyStuck(step: number, inventory: number): string {
-    const { low, high } = this.#needs[step];
-    const [limit, side, miss] = inventory < low.value ? [low, 'least', 'short'] : [high, 'most', 'over'];
-    return (
-      `${show(inventory)} can no longer meet ${limit.source}: step ${step} needs at ${side} ${show(limit.value)}, ` +
-      `so it is ${show(Math.abs(limit.value - inventory))} ${miss}`
-    );
+    const needs = this.#needs[step];
+    const { by, end } = missOf(needs, inventory, inventory);
+    const lost = `${show(inventory)} can no longer meet ${end.source}: step ${step} needs`;
+    if (needs.length > 1) {
+      return `${lost} ${needs.map(({ low, high }) => `${show(low.value)} to ${show(high.value)}`).join(', or ')}`;
+    }
+    const [side, miss] = inventory < end.value ? ['least', 'short'] : ['most', 'over'];
+    return `${lost} at ${side} ${show(end.value)}, so it is ${show(by)} ${miss}`;
   }
 }

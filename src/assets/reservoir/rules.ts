@@ -21,6 +21,8 @@ export interface ReservoirRules {
   flow(step: number, inventory: number): Flow;
   /** Flows are linear in inventory between these. */
   breaks: number[];
+  /** Inventories at which the value jumps: it differs a hair below one that is not the bottom, or else a hair above. */
+  cliffs?: number[];
   /** The share of the inventory above `bottom` that survives a step. */
   retained?(step: number): number;
   /** Limits on the inventory that a step ends with, where they are tighter than `bottom` and `top`. */
@@ -32,6 +34,17 @@ export interface ReservoirRules {
 export function rest(rules: ReservoirRules, step: number, inventory: number): number {
   const bottom = rules.bottom.value;
   return rules.retained ? bottom + (inventory - bottom) * rules.retained(step) : inventory;
+}
+
+/** The least and the most that a step's rates let an inventory end at. */
+export function reach(rules: ReservoirRules, step: number, inventory: number): { low: number; high: number } {
+  const [{ up, down }, resting] = [rules.flow(step, inventory), rest(rules, step, inventory)];
+  return { low: resting - down, high: resting + up };
+}
+
+/** How far short of a cliff a plan stops, to stay on its near side. */
+export function hairOf({ bottom, top }: ReservoirRules): number {
+  return 1e-5 * (top.value - bottom.value);
 }
 
 /** Inventories closer than this are one. */

@@ -1,0 +1,94 @@
+import { foresight, type KnownPrices, maximise, plan } from '../../src/dp/bellman.ts';
+import { stageAt } from '../../src/dp/stage.ts';
+import { InputError, orFault } from '../../src/errors.ts';
+import { LIMITS } from '../../src/limits.ts';
+import { Random } from '../../src/math/random.ts';
+import { mean } from '../../src/math/statistics.ts';
+import { Problem, valueAt } from '../../src/problem.ts';
+import { canSolve, referenceValue } from './reference.ts';
+
+// What interpolating between inventory levels costs, judged by a finer grid.
+
+const PATHS = 16;
+const MOST_WORK = 5e8;
+/** The root mean square error over all states that is small enough, as a share of the values. */
+const AIM = 5e-4;
+/** Moves over the whole horizon, past which more levels would make training slow. */
+const MOST_MOVES = 1e6;
+
+/** The forward curve, then a few simulated paths. */
+function samplePaths(problem: Problem): { count: number; spots: KnownPrices } {
+  const { market } = problem.reduced;
+  const count = market.hasDynamics && market.factors.length ? PATHS : 0;
+  const factors = new Float64Array(count * market.factors.length);
+  const random = new Random('grid error');
+  const paths = Array.from({ length: problem.grid.steps }, (_, step) => {
+    const forwards = market.prices.map((price) => price.forward[step]);
+    const spots = Float64Array.of(...forwards, ...market.spots(step, factors, count));
+    market.advance(step, factors, random);
+    return spots;
+  });
+  return { count: count + 1, spots: (step) => paths[step] };
+}
+
+/** What the finer grid gains with perfect foresight. That can be half the gain under uncertainty, so it is doubled. */
+function foresightGain(usual: Problem, fine: Problem): number {
+  const { count, spots } = samplePaths(usual);
+  const [before, after] = [usual, fine].map((problem) => foresight(problem, count, spots));
+  return 2 * Math.max(after[0] - before[0], mean(after) - mean(before));
+}
+
+/** What the finer grid gains in the grid solver, on few enough prices to be quick: their own error cancels. */
+function solverGain(usual: Problem, fine: Problem): number | undefined {
+  const { steps } = usual.grid;
+  const size = usual.reduced.groups.length;
+  const nodes = size > 1 ? 15 : 61;
+  const affordable = canSolve(usual) && steps * nodes ** size * stageAt(fine, steps >> 1).cashOf.length < MOST_WORK;
+  return affordable ? referenceValue(fine, nodes) - referenceValue(usual, nodes) : undefined;
+}
+
+/** The start value's loss, extrapolated as a first-order error from a grid `refinement` times finer. */
+export function gridErrorOf(usual: Problem, fine: Problem, refinement: number): number {
+  return Math.max(0, solverGain(usual, fine) ?? foresightGain(usual, fine)) / (1 - 1 / refinement);
+}
+
+/** The mean over the paths of the best plan's value from each node of each step. */
+function nodeValues(problem: Problem): Float64Array[] {
+  const { count, spots } = samplePaths(problem);
+  const weights = new Float64Array(count).fill(1 / count);
+  const values: Float64Array[] = [];
+  plan(problem, count, spots, 0, (step, after) => {
+    values[step] = maximise(stageAt(problem, step), problem.drivers(spots(step)), after, { size: count, weights });
+  });
+  return values;
+}
+
+/** How far the coarser grid's values lie from the finer one's over all states, as a share of their size. */
+function distance(coarse: Problem, fine: Problem): number {
+  const [rough, exact] = [coarse, fine].map(nodeValues);
+  let [errors, sizes] = [0, 0];
+  for (let step = 0; step < exact.length; step += Math.ceil(exact.length / 25)) {
+    for (const [node, state] of fine.asset.nodes(step).entries()) {
+      const location = coarse.asset.locate(step, state);
+      errors += location ? (valueAt(location, rough[step]) - exact[step][node]) ** 2 : 0;
+      sizes += exact[step][node] ** 2;
+    }
+  }
+  return Math.sqrt(errors / sizes);
+}
+
+/** Unless the spec sets `levels`, doubles them while that moves the values and stays quick. The result's spec has them. */
+export function withEnoughLevels(given: Problem): Problem {
+  const { asset, grid, spec } = given;
+  if (asset.exact || 'levels' in spec.asset) return given;
+  const moves = (problem: Problem): number => grid.steps * stageAt(problem, grid.steps >> 1).cashOf.length;
+  let problem = given;
+  while (2 * moves(problem) < MOST_MOVES) {
+    const levels = 2 * (problem.asset.levels as number) - 1;
+    if (levels > LIMITS.levels) break;
+    const fine = orFault(() => new Problem({ ...spec, asset: { ...spec.asset, levels } as typeof spec.asset }));
+    if (fine instanceof InputError || moves(fine) > MOST_MOVES || !(distance(problem, fine) > AIM)) break;
+    problem = fine;
+  }
+  return problem;
+}
