@@ -3,8 +3,9 @@ export const LIMITS = {
   steps: 50_000,
   factors: 32,
   prices: 32,
-  /** States at one step. */
+  /** The most that a spec may ask for. */
   levels: 2001,
+  /** States at one step. */
   states: 5_000,
   /** Steps times states, which sets a model's size. */
   stepStates: 10_000_000,

@@ -29,14 +29,22 @@ export interface Stage {
 const MOST_CACHED_MOVES = 300_000;
 const caches = new WeakMap<Problem, { stages: Map<number, Stage>; moves: number }>();
 
-function rowOf(rows: Map<string, number>, key: string, add: () => void): number {
-  let row = rows.get(key);
-  if (row === undefined) {
-    row = rows.size;
-    rows.set(key, row);
-    add();
+/** A table that lists rows once, where they are equal but for rounding. */
+class Rows {
+  readonly values: number[] = [];
+  readonly #byHash = new Map<number, number>();
+
+  indexOf(row: number[]): number {
+    const { values } = this;
+    const hash = row.reduce((sum, value) => Math.PI * sum + Math.fround(value), 0);
+    const known = this.#byHash.get(hash);
+    const same = (value: number, i: number): boolean =>
+      Math.abs(value - values[(known as number) * row.length + i]) <= 1e-11 * Math.abs(value);
+    if (known !== undefined && row.every(same)) return known;
+    const index = values.push(...row) / row.length - 1;
+    this.#byHash.set(hash, index);
+    return index;
   }
-  return row;
 }
 
 function runsOf(first: number[], cashOf: number[], landingOf: number[]): Int32Array | undefined {
@@ -48,42 +56,41 @@ function runsOf(first: number[], cashOf: number[], landingOf: number[]): Int32Ar
     if (at >= 0 && runs[at + 1] + runs[at + 3] === node && runs[at + 2] + runs[at + 3] === landingOf[move])
       runs[at + 3]++;
     else latest.set(cashOf[move], runs.push(cashOf[move], node, landingOf[move], 1) - 4);
+    if (runs.length > cashOf.length) return undefined;
   }
-  return runs.length <= cashOf.length ? Int32Array.from(runs) : undefined;
+  return Int32Array.from(runs);
 }
 
 function compile(problem: Problem, step: number): Stage {
   const nextNodes = problem.asset.nodes(step + 1).length;
-  const [cashRows, mixRows] = [new Map<string, number>(), new Map<string, number>()];
-  const [first, cashOf, landingOf, cash, mixNodes, mixWeights]: number[][] = [[0], [], [], [], [], []];
+  const [cash, mixes] = [new Rows(), new Rows()];
+  const [first, cashOf, landingOf]: number[][] = [[0], [], []];
+  // A mix is its nodes, then their weights.
+  const mix = new Array<number>(2 * CORNERS);
   for (const state of problem.asset.nodes(step)) {
     const choices = problem.choices(step, state);
     if (!choices.length) throw new Error(`a node at step ${step} has no allowed move`);
-    for (const choice of choices) {
-      const { nodes, weights } = choice;
-      const addMix = (): void => {
-        for (let i = 0; i < CORNERS; i++) {
-          mixNodes.push(nodes[i] ?? nodes[0]);
-          mixWeights.push(weights[i] ?? 0);
-        }
-      };
-      cashOf.push(rowOf(cashRows, choice.cash.map((x) => x.toPrecision(13)).join(), () => cash.push(...choice.cash)));
-      landingOf.push(
-        nodes.length === 1 ? nodes[0] : nextNodes + rowOf(mixRows, `${nodes} ${weights.map(Math.fround)}`, addMix),
-      );
+    for (const { nodes, weights, cash: row } of choices) {
+      cashOf.push(cash.indexOf(row));
+      for (let i = 0; i < CORNERS; i++) {
+        mix[i] = nodes[i] ?? nodes[0];
+        mix[CORNERS + i] = weights[i] ?? 0;
+      }
+      landingOf.push(nodes.length === 1 ? nodes[0] : nextNodes + mixes.indexOf(mix));
     }
     first.push(cashOf.length);
   }
+  const isNode = (at: number): boolean => at % mix.length < CORNERS;
   return {
     nodes: first.length - 1,
     nextNodes,
     first: Int32Array.from(first),
     cashOf: Int32Array.from(cashOf),
     landingOf: Int32Array.from(landingOf),
-    cash: Float64Array.from(cash),
+    cash: Float64Array.from(cash.values),
     drivers: problem.driverCount,
-    mixNodes: Int32Array.from(mixNodes),
-    mixWeights: Float64Array.from(mixWeights),
+    mixNodes: Int32Array.from(mixes.values.filter((_, at) => isNode(at))),
+    mixWeights: Float64Array.from(mixes.values.filter((_, at) => !isNode(at))),
     runs: runsOf(first, cashOf, landingOf),
   };
 }
@@ -120,6 +127,11 @@ export function fillCash(
   point: number,
   out: Float64Array,
 ): void {
+  if (count === 1) {
+    const driver = drivers[point];
+    for (let row = 0; row < out.length; row++) out[row] = cash[2 * row] + cash[2 * row + 1] * driver;
+    return;
+  }
   for (let row = 0, at = 0; row < out.length; row++) {
     let sum = cash[at++];
     for (let k = 0; k < count; k++) sum += cash[at++] * drivers[point * count + k];

@@ -89,6 +89,8 @@ export async function simulateBounds(model: Model, settings: BoundSettings): Pro
 
   // Costly mistakes are rare, so a short horizon needs many paths before its standard error can be believed.
   let wanted = Math.min(affordable(WORK.first), Math.max(2 * FEWEST_PATHS, Math.min(4000, 40_000 / steps)));
+  // With no factor every path is the same.
+  if (!problem.reduced.groups.length) wanted = 1;
   for (let round = 0; round < 2 && wanted > lows.length; round++) {
     const count = chunk * Math.ceil((wanted - lows.length) / chunk);
     const { cash, trajectories } = await record(model, count, new Random(seed, 'certificate', level, round));

@@ -13,8 +13,8 @@ const PATHS = 16;
 const MOST_WORK = 5e8;
 /** The root mean square error over all states that is small enough, as a share of the values. */
 const AIM = 5e-4;
-/** Moves over the whole horizon, past which more levels would make training slow. */
-const MOST_MOVES = 1e6;
+/** Past this many moves over the horizon, and this many more for each step, training would be slow. */
+const MOST_MOVES = { horizon: 3e5, step: 1000 };
 
 /** The forward curve, then a few simulated paths. */
 function samplePaths(problem: Problem): { count: number; spots: KnownPrices } {
@@ -31,7 +31,7 @@ function samplePaths(problem: Problem): { count: number; spots: KnownPrices } {
   return { count: count + 1, spots: (step) => paths[step] };
 }
 
-/** What the finer grid gains with perfect foresight. That can be half the gain under uncertainty, so it is doubled. */
+/** What the finer grid gains with perfect foresight. That can be half the gain under uncertainty, hence the 2. */
 function foresightGain(usual: Problem, fine: Problem): number {
   const { count, spots } = samplePaths(usual);
   const [before, after] = [usual, fine].map((problem) => foresight(problem, count, spots));
@@ -47,11 +47,6 @@ function solverGain(usual: Problem, fine: Problem): number | undefined {
   return affordable ? referenceValue(fine, nodes) - referenceValue(usual, nodes) : undefined;
 }
 
-/** The start value's loss, extrapolated as a first-order error from a grid `refinement` times finer. */
-export function gridErrorOf(usual: Problem, fine: Problem, refinement: number): number {
-  return Math.max(0, solverGain(usual, fine) ?? foresightGain(usual, fine)) / (1 - 1 / refinement);
-}
-
 /** The mean over the paths of the best plan's value from each node of each step. */
 function nodeValues(problem: Problem): Float64Array[] {
   const { count, spots } = samplePaths(problem);
@@ -63,31 +58,49 @@ function nodeValues(problem: Problem): Float64Array[] {
   return values;
 }
 
-/** How far the coarser grid's values lie from the finer one's over all states, as a share of their size. */
-function distance(coarse: Problem, fine: Problem): number {
+/** How far the coarser grid's values lie from the finer one's, over all states. */
+function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquare: number; size: number } {
   const [rough, exact] = [coarse, fine].map(nodeValues);
-  let [errors, sizes] = [0, 0];
+  let [count, sum, squares, sizes] = [0, 0, 0, 0];
   for (let step = 0; step < exact.length; step += Math.ceil(exact.length / 25)) {
     for (const [node, state] of fine.asset.nodes(step).entries()) {
       const location = coarse.asset.locate(step, state);
-      errors += location ? (valueAt(location, rough[step]) - exact[step][node]) ** 2 : 0;
+      const error = location ? Math.abs(valueAt(location, rough[step]) - exact[step][node]) : 0;
+      count++;
+      sum += error;
+      squares += error ** 2;
       sizes += exact[step][node] ** 2;
     }
   }
-  return Math.sqrt(errors / sizes);
+  return { mean: sum / count, rootMeanSquare: Math.sqrt(squares / count), size: Math.sqrt(sizes / count) };
+}
+
+/**
+ * The start value's loss, extrapolated as a first-order error from a grid `refinement` times finer. One state may gain
+ * nothing by luck, so it is taken to lose at least what states do on average. The finer grid misses kinks too, and the
+ * result widens a bound, so it is doubled.
+ */
+export function gridErrorOf(usual: Problem, fine: Problem, refinement: number): number {
+  const gain = solverGain(usual, fine) ?? foresightGain(usual, fine);
+  return (2 * Math.max(gain, distance(usual, fine).mean)) / (1 - 1 / refinement);
 }
 
 /** Unless the spec sets `levels`, doubles them while that moves the values and stays quick. The result's spec has them. */
 export function withEnoughLevels(given: Problem): Problem {
   const { asset, grid, spec } = given;
   if (asset.exact || 'levels' in spec.asset) return given;
-  const moves = (problem: Problem): number => grid.steps * stageAt(problem, grid.steps >> 1).cashOf.length;
+  const most = MOST_MOVES.horizon / grid.steps + MOST_MOVES.step;
+  // One step may be an outage, or pinned by a limit.
+  const moves = (problem: Problem): number =>
+    Math.max(...[1, 2, 3].map((quarter) => stageAt(problem, (quarter * grid.steps) >> 2).cashOf.length));
   let problem = given;
-  while (2 * moves(problem) < MOST_MOVES) {
+  while (2 * moves(problem) < most) {
     const levels = 2 * (problem.asset.levels as number) - 1;
     if (levels > LIMITS.levels) break;
     const fine = orFault(() => new Problem({ ...spec, asset: { ...spec.asset, levels } as typeof spec.asset }));
-    if (fine instanceof InputError || moves(fine) > MOST_MOVES || !(distance(problem, fine) > AIM)) break;
+    if (fine instanceof InputError || moves(fine) > most) break;
+    const { rootMeanSquare, size } = distance(problem, fine);
+    if (rootMeanSquare <= AIM * size) break;
     problem = fine;
   }
   return problem;
