@@ -13,6 +13,18 @@ export function specOf(asset, { id = 'small', horizon = {}, price = {}, market =
   };
 }
 
+/** A spec whose prices are known in advance. */
+export function certain(asset, forward, horizon = {}, others = {}) {
+  const prices = Object.entries({ power: forward, ...others }).map(([name, curve]) => [
+    name,
+    { model: 'normal', forward: curve, factors: [] },
+  ]);
+  return specOf(asset, {
+    horizon: { steps: forward.length, ...horizon },
+    market: { prices: Object.fromEntries(prices) },
+  });
+}
+
 export const STORE = {
   kind: 'storage',
   price: 'power',

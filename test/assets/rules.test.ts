@@ -2,21 +2,11 @@ import { describe, expect, test } from 'vitest';
 import { schedule } from '../../src/valuation/schedule.ts';
 import { value } from '../../src/valuation/value.ts';
 import { solve } from '../../training/index.ts';
-import { PLANT, problemOf, STORE, specOf, trained } from '../support.ts';
+import { certain, PLANT, problemOf, STORE, specOf, trained } from '../support.ts';
 
 const BATTERY = { kind: 'battery', price: 'power', power: 1, capacity: 1 };
 const SWING = { kind: 'swing', price: 'power', ratesPer: 'day', strike: 10, maxRate: 3 };
 
-function certain(asset, forward, horizon = {}, others = {}) {
-  const prices = Object.entries({ power: forward, ...others }).map(([name, curve]) => [
-    name,
-    { model: 'normal', forward: curve, factors: [] },
-  ]);
-  return specOf(asset, {
-    horizon: { steps: forward.length, ...horizon },
-    market: { prices: Object.fromEntries(prices) },
-  });
-}
 const worth = async (...parts) => (await solve(certain(...parts))).intrinsic;
 const HOURLY = { step: 'PT1H' };
 const on = (day, lastDay = day) => ({ from: `2027-01-0${day}`, to: `2027-01-0${lastDay}` });

@@ -89,5 +89,6 @@ test('a wide bracket, a stray value and a missing certificate are each doubted',
   expect(doubtsAbout(sound)).toEqual([]);
   expect(doubtsAbout({ ...sound, gap: 3 }).join()).toMatch(/3.00% apart/);
   expect(doubtsAbout({ ...sound, value: 101 }).join()).toMatch(/0.87% outside/);
+  expect(doubtsAbout({ ...sound, value: 99.2, gridError: 1 }).join()).toMatch(/0.68% outside.*asset.levels/);
   expect(doubtsAbout(null).join()).toMatch(/no certificate/);
 });

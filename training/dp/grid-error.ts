@@ -11,7 +11,7 @@ import { canSolve, referenceValue } from './reference.ts';
 
 const PATHS = 16;
 const MOST_WORK = 5e8;
-/** The root mean square error over all states that is small enough, as a share of the values. */
+/** The root mean square error over all states that is small enough, as a share of the start value. */
 const AIM = 5e-4;
 /** Past this many moves over the horizon, and this many more for each step, training would be slow. */
 const MOST_MOVES = { horizon: 3e5, step: 1000 };
@@ -59,9 +59,9 @@ function nodeValues(problem: Problem): Float64Array[] {
 }
 
 /** How far the coarser grid's values lie from the finer one's, over all states. */
-function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquare: number; size: number } {
+function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquare: number } {
   const [rough, exact] = [coarse, fine].map(nodeValues);
-  let [count, sum, squares, sizes] = [0, 0, 0, 0];
+  let [count, sum, squares] = [0, 0, 0];
   for (let step = 0; step < exact.length; step += Math.ceil(exact.length / 25)) {
     for (const [node, state] of fine.asset.nodes(step).entries()) {
       const location = coarse.asset.locate(step, state);
@@ -69,10 +69,9 @@ function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquar
       count++;
       sum += error;
       squares += error ** 2;
-      sizes += exact[step][node] ** 2;
     }
   }
-  return { mean: sum / count, rootMeanSquare: Math.sqrt(squares / count), size: Math.sqrt(sizes / count) };
+  return { mean: sum / count, rootMeanSquare: Math.sqrt(squares / count) };
 }
 
 /**
@@ -93,14 +92,15 @@ export function withEnoughLevels(given: Problem): Problem {
   // One step may be an outage, or pinned by a limit.
   const moves = (problem: Problem): number =>
     Math.max(...[1, 2, 3].map((quarter) => stageAt(problem, (quarter * grid.steps) >> 2).cashOf.length));
+  const { count, spots } = samplePaths(given);
+  const enough = AIM * Math.abs(mean(foresight(given, count, spots)));
   let problem = given;
   while (2 * moves(problem) < most) {
     const levels = 2 * (problem.asset.levels as number) - 1;
     if (levels > LIMITS.levels) break;
     const fine = orFault(() => new Problem({ ...spec, asset: { ...spec.asset, levels } as typeof spec.asset }));
     if (fine instanceof InputError || moves(fine) > most) break;
-    const { rootMeanSquare, size } = distance(problem, fine);
-    if (rootMeanSquare <= AIM * size) break;
+    if (distance(problem, fine).rootMeanSquare <= enough) break;
     problem = fine;
   }
   return problem;
