@@ -74,11 +74,14 @@ function sized(problem: Problem, level: number): Effort {
     const precision = { lattice, spheres: 2, jumps: 32 };
     return {
       ...shared,
-      hidden: layers(24, 24),
+      // One wide layer leaves a far smaller error to pile up over the steps, but doubles the weights for each node.
+      hidden: steps * problem.asset.mostNodes <= 100_000 ? layers(64) : layers(24, 24),
       points,
+      rate: 0.035,
+      headStart: 120 * more,
       batch: 1000,
       precision,
-      iterations: Math.min(100, 1000 / steps) * more,
+      iterations: Math.min(60, 600 / steps) * more,
       actor,
     };
   }
