@@ -169,7 +169,8 @@ export function storage(spec: StorageSpec, context: Context): Asset {
     spec.holdingCost * grid.length(step, spec.ratesPer);
   const { lot, tolerance } = reservoir;
   const trickle = TRICKLE * spec.capacity;
-  const options = regimes.length > 1 && !lot ? { stops: () => [-trickle, trickle] } : {};
+  // Under stepped ratchets a trickle could cost a faster rate, now or later, and interpolation would not show it.
+  const options = regimes.length > 1 && !lot && !thresholds(spec).length ? { stops: () => [-trickle, trickle] } : {};
   // From between two lots, a move that ends just short of a threshold would be valued as if partly past it.
   const cliffs = lot ? thresholds(spec) : [];
   const misleads = ({ change, inventory }: Change): boolean =>
@@ -205,7 +206,10 @@ export function storage(spec: StorageSpec, context: Context): Asset {
         return { volume, cash, cost: [cost, 0], next: stateOf(regime, inventory) };
       }),
     signature: (step) => `${reservoir.signature(step)} ${valueOfStock(step)}`,
-    whyStuck: (step, state) => reservoir.whyStuck(step, state.inventory),
+    whyStuck(step, { inventory }) {
+      const proviso = lot && cliffs.length ? ` (in lots of ${show(lot)}; set asset.levels to allow any volume)` : '';
+      return reservoir.whyStuck(step, inventory) + proviso;
+    },
     doubt(step, { inventory }) {
       if (!lot || !rules.cliffs?.length || spec.capacity >= FINE_LOTS * lot) return undefined;
       if (reservoir.locate(step, inventory)?.nodes.length === 1) return undefined;

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { indexOfName } from '../assets/asset.ts';
+import { indexOfName, type State } from '../assets/asset.ts';
 import { InputError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
-import { bestChoice, type Choice, money, valueAt } from '../problem.ts';
+import { bestChoice, type Choice, money, type Problem, valueAt } from '../problem.ts';
 import { type PriceLine, priceLine } from './price-line.ts';
 import { querySchema } from './query.ts';
 import { rangeWarning, type Situation, situationOf } from './situation.ts';
@@ -87,18 +87,29 @@ function merge(brackets: Bracket[], within: number): Bracket[] {
   return merged.filter(({ below, above }) => below !== above);
 }
 
-/** The slope of the value between the inventory levels on either side of the state's. */
+/**
+ * The inventories that the value's slope is taken between: the levels on either side of the state's, but never across a
+ * jump, which has a level on each side, or across a gap of inventories that cannot meet a limit.
+ */
+function slopeEnds({ asset }: Problem, step: number, state: State): [number, number] | undefined {
+  if (!asset.bounds.inventory) return undefined;
+  const hair = 2e-5 * (asset.bounds.inventory[1] - asset.bounds.inventory[0]);
+  const levels = [...new Set(asset.nodes(step).map((node) => node.inventory))];
+  const cells = levels.slice(1).map((high, i) => [levels[i], high]);
+  const within = (reach: number): number[][] =>
+    cells
+      .filter(([low, high]) => low - reach <= state.inventory && state.inventory <= high + reach && high - low > hair)
+      .filter(([low, high]) => asset.locate(step, { ...state, inventory: (low + high) / 2 }));
+  const touching = within(hair / 1000);
+  const own = touching.length ? touching : within(hair).slice(0, 1);
+  return own.length ? [own[0][0], own[own.length - 1][1]] : undefined;
+}
+
 async function marginalValue(model: Model, { step, state, factors, spots }: Situation): Promise<number | null> {
   const { problem } = model;
-  if (!problem.asset.bounds.inventory) return null;
-  const levels = problem.asset.nodes(step).map((node) => node.inventory);
-  const apart = 1e-4 * problem.asset.bounds.inventory[1];
-  // No slope is taken across a gap of inventories that cannot meet a limit.
-  const beside = (level = state.inventory): number =>
-    problem.asset.locate(step, { ...state, inventory: (level + state.inventory) / 2 }) ? level : state.inventory;
-  const below = beside(levels.findLast((level) => level < state.inventory - apart));
-  const above = beside(levels.find((level) => level > state.inventory + apart));
-  if (below === above) return null;
+  const ends = slopeEnds(problem, step, state);
+  if (!ends) return null;
+  const [below, above] = ends;
   const [{ continuation }, drivers] = [await model.evaluate(step, factors, spots), problem.drivers(spots)];
   const [low, high] = [below, above].map((inventory) => {
     const best = bestChoice(problem.choices(step, { ...state, inventory }), drivers, 0, continuation, 0);

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/errors.ts';
+import { schedule } from '../../src/valuation/schedule.ts';
+import { triggers } from '../../src/valuation/triggers.ts';
 import { value } from '../../src/valuation/value.ts';
 import { solve } from '../../training/index.ts';
 import { certain, STORE, trained } from '../support.ts';
@@ -139,4 +141,42 @@ test('levels are added until the value settles, unless the spec sets them, and t
   expect(levels).toBeGreaterThan(100);
   expect(await worth(store)).toBe(await worth({ ...store, levels }));
   expect(await worth(store)).toBeGreaterThan(await worth({ ...store, levels: 17 }));
+});
+
+test("at a threshold, the value is what the plan earns, and the marginal value is that of the state's own side", async () => {
+  const switchingCosts = { idle: { withdraw: 30 } };
+  const store = stepped(
+    [
+      [0, 0, 10.13],
+      [50, 0, 40.71],
+    ],
+    { switchingCosts, initialInventory: 100 },
+  );
+  const model = await modelOf(store, [20, 20, 40]);
+  const query = { inventory: 50, regime: 'withdraw' };
+  expect((await schedule(model, { ...query, path: [20, 20, 40] })).total).toBeCloseTo(
+    (await value(model, query)).value,
+    1,
+  );
+  for (const [inventory, slope] of [
+    [0, 40],
+    [49.999, 0],
+    [49.9995, 0],
+    [50, 0],
+    [100, 0],
+  ]) {
+    expect((await triggers(model, { step: 2, inventory, regime: 'withdraw' })).marginalValue).toBeCloseTo(slope, 2);
+  }
+});
+
+test('a store that cannot inject when empty is kept off the bottom', async () => {
+  const { ratchets, ...store } = stepped(
+    [
+      [0, 0, 10],
+      [10, 20, 20],
+    ],
+    { initialInventory: 50, minFinalInventory: 50, levels: 9 },
+  );
+  const spec = certain({ ...store, ratchets: { ...ratchets, interpolation: 'linear' } }, new Array(30).fill(20));
+  expect((await solve(spec)).value).toBeCloseTo(0, 6);
 });

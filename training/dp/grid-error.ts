@@ -93,13 +93,14 @@ export function withEnoughLevels(given: Problem): Problem {
   const moves = (problem: Problem): number =>
     Math.max(...[1, 2, 3].map((quarter) => stageAt(problem, (quarter * grid.steps) >> 2).cashOf.length));
   const { count, spots } = samplePaths(given);
-  const enough = AIM * Math.abs(mean(foresight(given, count, spots)));
+  let enough: number | undefined;
   let problem = given;
   while (2 * moves(problem) < most) {
     const levels = 2 * (problem.asset.levels as number) - 1;
     if (levels > LIMITS.levels) break;
     const fine = orFault(() => new Problem({ ...spec, asset: { ...spec.asset, levels } as typeof spec.asset }));
     if (fine instanceof InputError || moves(fine) > most) break;
+    enough ??= AIM * Math.abs(mean(foresight(given, count, spots)));
     if (distance(problem, fine).rootMeanSquare <= enough) break;
     problem = fine;
   }

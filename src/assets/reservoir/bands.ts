@@ -58,15 +58,17 @@ function bandsBefore(rules: ReservoirRules, step: number, after: Band[]): Band[]
     const { low, high } = reach(rules, step, at);
     return missOf(after, low, high);
   };
-  const limit = (value: number, outside: number): Limit => ({ value, source: missFrom(outside).end.source });
+  /** An end this near an edge is the edge, unless a rate of 0 there leaves the edge itself stuck. */
+  function endAt(value: number, edge: Limit, outward: 1 | -1): Limit {
+    const near = outward * (edge.value - value) <= 3 * tolerance;
+    if (near && missFrom(edge.value).by <= tolerance) return edge;
+    if (near) return { value: edge.value - outward * 3 * tolerance, source: missFrom(edge.value).end.source };
+    return { value, source: missFrom(value + outward * hair).end.source };
+  }
   return union(parts, tolerance).flatMap(([from, to]) => {
     // A piece's upper edge has the next piece's rates.
     const end = missFrom(to).by > 2 * tolerance ? to - hair : to;
-    if (end < from) return [];
-    return {
-      low: from > bottom.value + tolerance ? limit(from, from - hair) : bottom,
-      high: end < top.value - tolerance ? limit(end, end + hair) : top,
-    };
+    return end < from ? [] : { low: endAt(from, bottom, -1), high: endAt(end, top, 1) };
   });
 }
 
@@ -103,7 +105,9 @@ export function feasibleBands(
   const shared = (found: Band[]): Band[] =>
     found[0]?.low === rules.bottom && found[0].high === rules.top ? whole : found;
   for (let step = grid.steps; step >= 0; step--) {
-    needs[step] = step < grid.steps ? shared(bandsBefore(rules, step, bands[step + 1])) : whole;
+    // Where no limit is in sight and no flow is forced, resting is always allowed.
+    const free = step === grid.steps || (bands[step + 1] === whole && rules.flow(step, rules.top.value).down >= 0);
+    needs[step] = free ? whole : shared(bandsBefore(rules, step, bands[step + 1]));
     bands[step] = shared(narrowed(rules, step, needs[step], lot));
     if (!bands[step].length) throw clash(rules, grid, (needs[step][0] ?? bands[step + 1][0]).low);
   }
