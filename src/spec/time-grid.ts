@@ -2,6 +2,7 @@ import { Temporal } from 'temporal-polyfill';
 import { z } from 'zod';
 import { InputError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
+import { indexBelow } from '../math/search.ts';
 import { instant, type Period, type TimeUnit } from './fields.ts';
 import { quote } from './validation.ts';
 
@@ -86,13 +87,7 @@ export class TimeGrid {
 
   /** The step that holds `time`: −1 before the horizon and `steps` after it. */
   stepAt(time: number): number {
-    let [low, high] = [-1, this.steps];
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2);
-      if (this.times[middle] <= time) low = middle;
-      else high = middle - 1;
-    }
-    return low;
+    return indexBelow(this.times, time);
   }
 
   /** The local date on which a step starts; `steps` stands for the horizon's end. */

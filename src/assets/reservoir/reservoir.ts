@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { show } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
+import { indexBelow } from '../../math/search.ts';
 import type { TimeGrid } from '../../spec/time-grid.ts';
 import { type Location, onNode } from '../asset.ts';
 import { type Band, feasibleBands, missOf } from './bands.ts';
@@ -13,17 +14,6 @@ export const levelsField = z
   .max(LIMITS.levels)
   .optional()
   .describe('Inventory levels to aim for, where sizes share no lot. More are slower and more exact. Default: chosen.');
-
-/** The index of the last of the rising `values` that is at most `value`, or −1. */
-function indexBelow(values: number[], value: number): number {
-  let low = -1;
-  for (let high = values.length - 1; low < high; ) {
-    const middle = (low + high + 1) >> 1;
-    if (values[middle] <= value) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
 
 /** Places a value on or between rising `values`, by linear interpolation. */
 export function interpolate(values: number[], value: number, tolerance: number): Location | undefined {
