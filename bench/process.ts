@@ -17,9 +17,14 @@ export function timed(command: string[], input = ''): Timed {
   return { output: run.stdout, seconds, cpuSeconds: user + system, megabytes: kilobytes / 1024 };
 }
 
-/** The run with the median time of three. */
-export function typical(command: string[], input = ''): Timed {
-  return [0, 1, 2].map(() => timed(command, input)).sort((a, b) => a.seconds - b.seconds)[1];
+/** For each command, the run with the median time. They take turns, so that a busy spell falls on all of them. */
+export function inTurns(commands: string[][], rounds: number, input = ''): Timed[] {
+  const runs = Array.from({ length: rounds }, () => commands.map((command) => timed(command, input)));
+  return commands.map((_, i) => runs.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[rounds >> 1]);
+}
+
+export function typical(command: string[]): Timed {
+  return inTurns([command], 3)[0];
 }
 
 export function table(header: string[], rows: string[][]): string {

@@ -12,7 +12,7 @@ const BY_URL = `${VALUE}?step=5&price=95&inventory=1`;
 const QUERY = JSON.stringify({ step: 5, price: 95, inventory: 1 });
 const BATCH = 10_000;
 /** The routes take turns, so that a busy spell of the machine falls on all of them. */
-const ROUNDS = 5;
+const ROUNDS = 11;
 
 /** The routed ones sit behind the local stand-in for Cloudflare's assets router, as wrangler.toml has it. */
 type Servers = Record<'bare' | 'api' | 'quiet' | 'routedBare' | 'routed', Metered>;

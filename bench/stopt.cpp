@@ -50,10 +50,12 @@ struct Store : OptimizerDPBase {
   int getSimuFuncSize() const override { return 1; }
 };
 
-int main() {
-  // Keeps freed arrays in the heap. Mapping them afresh at every step would slow StOpt for no fault of its own.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 1 << 30);
+int main(int argc, char **) {
+  // With any argument, freed arrays stay in the heap. By default they are mapped afresh at every step, which is slow.
+  if (argc > 1) {
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 1 << 30);
+  }
   const auto store = std::make_shared<Store>();
   int paths, steps, levels;
   double decay, shock;

@@ -3,10 +3,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Problem } from '../src/problem.ts';
 import { inProject } from '../training/build/paths.ts';
-import { type Timed, typical } from './process.ts';
 
-/** Builds the StOpt driver in `folder` and values a store that starts empty, with equal steps and one factor. */
-export function runStOpt(problem: Problem, paths: number, folder: string): Timed {
+/** Builds the StOpt driver in `folder`, with its input for a store that starts empty, with equal steps and one factor. */
+export function buildStOpt(problem: Problem, paths: number, folder: string): { driver: string; input: string } {
   const { market, grid } = problem;
   const { asset } = problem.spec;
   if (!existsSync('/usr/include/StOpt'))
@@ -26,5 +25,5 @@ export function runStOpt(problem: Problem, paths: number, folder: string): Timed
     problem.discount(0),
     ...market.prices[0].forward,
   ];
-  return typical([driver], [...sizes, ...money].join(' '));
+  return { driver, input: [...sizes, ...money].join(' ') };
 }

@@ -6,8 +6,8 @@ import type { Spec } from '../src/spec/spec.ts';
 import { inProject } from '../training/build/paths.ts';
 import { loadSpec } from '../training/data/spec-file.ts';
 import { openModel } from '../training/index.ts';
-import { type Timed, table, timed, typical } from './process.ts';
-import { runStOpt } from './stopt.ts';
+import { inTurns, type Timed, table, timed, typical } from './process.ts';
+import { buildStOpt } from './stopt.ts';
 
 /** The built command, as users install it. */
 const CLI = [process.execPath, inProject('dist/training/cli/main.js')];
@@ -44,22 +44,27 @@ function variant(id: string, folder: string, change: (spec: Spec) => void): stri
 
 async function againstOthers(folder: string): Promise<string> {
   const spec = specPath('gas-year');
-  const grid = typical([...CLI, 'solve', spec, '--json']);
+  const { driver, input } = buildStOpt((await loadSpec(spec)).problem, 10_000, folder);
+  const commands = [[driver], [driver, 'tuned'], train(spec, folder, QUICK), [...CLI, 'solve', spec, '--json']];
+  const [stopt, tuned, ours, grid] = inTurns(commands, 5, input);
   const truth = JSON.parse(grid.output).value;
-  const ours = typical(train(spec, folder, QUICK));
-  const stopt = runStOpt((await loadSpec(spec)).problem, 10_000, folder);
-  const [value, stderr] = stopt.output.split(' ').map(Number);
+  const stoptError = ({ output }: Timed): string => {
+    const [value, stderr] = output.split(' ').map(Number);
+    return `${error(value, truth)} ± ${((100 * stderr) / truth).toFixed(2)}%`;
+  };
   const row = (name: string, run: Timed, miss: string): string[] => [
     name,
     seconds(run.seconds),
     seconds(run.cpuSeconds),
     ratio(stopt.seconds, run.seconds),
+    ratio(tuned.seconds, run.seconds),
     miss,
   ];
   return table(
-    ['gas-year', 'time', 'CPU', 'speed over StOpt', 'error against the grid'],
+    ['gas-year', 'time', 'CPU', 'speed over StOpt', 'over tuned StOpt', 'error against the grid'],
     [
-      row('StOpt, 10,000 paths', stopt, `${error(value, truth)} ± ${((100 * stderr) / truth).toFixed(2)}%`),
+      row('StOpt, 10,000 paths', stopt, stoptError(stopt)),
+      row('the same, tuned', tuned, stoptError(tuned)),
       row(`\`train ${QUICK}\``, ours, error(await startValue(ours), truth)),
       row('`solve`', grid, ''),
     ],
