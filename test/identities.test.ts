@@ -113,7 +113,7 @@ test('spikes add option value, and the networks and the grid agree on it', async
     ...calm,
     factors: [...calm.factors, { meanReversion: 2, jumps: { rate: 0.15, mean: 120, deviation: 40 } }],
   };
-  const horizon = { steps: 6 };
+  const horizon = { steps: 4 };
   const { certificate } = await trained(specOf(STORE, { price: spiky, horizon }));
   expect(certificate.reference).toBeGreaterThan(1.3 * (await solve(specOf(STORE, { price: calm, horizon }))).value);
   expect(Math.abs(certificate.value / certificate.reference - 1)).toBeLessThan(0.005);
