@@ -1,4 +1,4 @@
-import { foresight, type KnownPrices, maximise, plan } from '../../src/dp/bellman.ts';
+import { type KnownPrices, maximise, plan, stateValues } from '../../src/dp/bellman.ts';
 import { stageAt } from '../../src/dp/stage.ts';
 import { InputError, orFault } from '../../src/errors.ts';
 import { LIMITS } from '../../src/limits.ts';
@@ -10,14 +10,30 @@ import { canSolve, referenceValue } from './reference.ts';
 // What interpolating between inventory levels costs, judged by a finer grid.
 
 const PATHS = 16;
+/** The most steps at which two grids' states are compared. */
+const STEPS_COMPARED = 25;
 const MOST_WORK = 5e8;
 /** The root mean square error over all states that is small enough, as a share of the start value. */
 const AIM = 5e-4;
 /** Past this many moves over the horizon, and this many more for each step, training would be slow. */
 const MOST_MOVES = { horizon: 3e5, step: 1000 };
 
+interface Sample {
+  count: number;
+  spots: KnownPrices;
+}
+
+/** The best plans on one grid, with perfect foresight of a sample's paths. */
+interface Plans {
+  problem: Problem;
+  /** The start value on each path. */
+  starts: Float64Array;
+  /** Each node's mean value, by rising step, at the steps that are compared. */
+  nodes: [step: number, values: Float64Array][];
+}
+
 /** The forward curve, then a few simulated paths. */
-function samplePaths(problem: Problem): { count: number; spots: KnownPrices } {
+function samplePaths(problem: Problem): Sample {
   const { market } = problem.reduced;
   const count = market.hasDynamics && market.factors.length ? PATHS : 0;
   const factors = new Float64Array(count * market.factors.length);
@@ -31,10 +47,19 @@ function samplePaths(problem: Problem): { count: number; spots: KnownPrices } {
   return { count: count + 1, spots: (step) => paths[step] };
 }
 
+function plansOn(problem: Problem, { count, spots }: Sample): Plans {
+  const groups = { size: count, weights: new Float64Array(count).fill(1 / count) };
+  const stride = Math.ceil(problem.grid.steps / STEPS_COMPARED);
+  const nodes: Plans['nodes'] = [];
+  const first = plan(problem, count, spots, 0, (step, after) => {
+    if (step % stride) return;
+    nodes.unshift([step, maximise(stageAt(problem, step), problem.drivers(spots(step)), after, groups)]);
+  });
+  return { problem, starts: stateValues(problem, problem.drivers(spots(0)), first), nodes };
+}
+
 /** What the finer grid gains with perfect foresight. That can be half the gain under uncertainty, hence the 2. */
-function foresightGain(usual: Problem, fine: Problem): number {
-  const { count, spots } = samplePaths(usual);
-  const [before, after] = [usual, fine].map((problem) => foresight(problem, count, spots));
+function foresightGain({ starts: before }: Plans, { starts: after }: Plans): number {
   return 2 * Math.max(after[0] - before[0], mean(after) - mean(before));
 }
 
@@ -47,25 +72,14 @@ function solverGain(usual: Problem, fine: Problem): number | undefined {
   return affordable ? referenceValue(fine, nodes) - referenceValue(usual, nodes) : undefined;
 }
 
-/** The mean over the paths of the best plan's value from each node of each step. */
-function nodeValues(problem: Problem): Float64Array[] {
-  const { count, spots } = samplePaths(problem);
-  const weights = new Float64Array(count).fill(1 / count);
-  const values: Float64Array[] = [];
-  plan(problem, count, spots, 0, (step, after) => {
-    values[step] = maximise(stageAt(problem, step), problem.drivers(spots(step)), after, { size: count, weights });
-  });
-  return values;
-}
-
 /** How far the coarser grid's values lie from the finer one's, over all states. */
-function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquare: number } {
-  const [rough, exact] = [coarse, fine].map(nodeValues);
+function distance(coarse: Plans, fine: Plans): { mean: number; rootMeanSquare: number } {
   let [count, sum, squares] = [0, 0, 0];
-  for (let step = 0; step < exact.length; step += Math.ceil(exact.length / 25)) {
-    for (const [node, state] of fine.asset.nodes(step).entries()) {
-      const location = coarse.asset.locate(step, state);
-      const error = location ? Math.abs(valueAt(location, rough[step]) - exact[step][node]) : 0;
+  for (const [i, [step, exact]] of fine.nodes.entries()) {
+    const [, rough] = coarse.nodes[i];
+    for (const [node, state] of fine.problem.asset.nodes(step).entries()) {
+      const location = coarse.problem.asset.locate(step, state);
+      const error = location ? Math.abs(valueAt(location, rough) - exact[node]) : 0;
       count++;
       sum += error;
       squares += error ** 2;
@@ -80,8 +94,10 @@ function distance(coarse: Problem, fine: Problem): { mean: number; rootMeanSquar
  * result widens a bound, so it is doubled.
  */
 export function gridErrorOf(usual: Problem, fine: Problem, refinement: number): number {
-  const gain = solverGain(usual, fine) ?? foresightGain(usual, fine);
-  return (2 * Math.max(gain, distance(usual, fine).mean)) / (1 - 1 / refinement);
+  const sample = samplePaths(usual);
+  const [before, after] = [plansOn(usual, sample), plansOn(fine, sample)];
+  const gain = solverGain(usual, fine) ?? foresightGain(before, after);
+  return (2 * Math.max(gain, distance(before, after).mean)) / (1 - 1 / refinement);
 }
 
 /** Unless the spec sets `levels`, doubles them while that moves the values and stays quick. The result's spec has them. */
@@ -92,7 +108,8 @@ export function withEnoughLevels(given: Problem): Problem {
   // One step may be an outage, or pinned by a limit.
   const moves = (problem: Problem): number =>
     Math.max(...[1, 2, 3].map((quarter) => stageAt(problem, (quarter * grid.steps) >> 2).cashOf.length));
-  const { count, spots } = samplePaths(given);
+  const sample = samplePaths(given);
+  let plans: Plans | undefined;
   let enough: number | undefined;
   let problem = given;
   while (2 * moves(problem) < most) {
@@ -100,9 +117,11 @@ export function withEnoughLevels(given: Problem): Problem {
     if (levels > LIMITS.levels) break;
     const fine = orFault(() => new Problem({ ...spec, asset: { ...spec.asset, levels } as typeof spec.asset }));
     if (fine instanceof InputError || moves(fine) > most) break;
-    enough ??= AIM * Math.abs(mean(foresight(given, count, spots)));
-    if (distance(problem, fine).rootMeanSquare <= enough) break;
-    problem = fine;
+    plans ??= plansOn(problem, sample);
+    enough ??= AIM * Math.abs(mean(plans.starts));
+    const finer = plansOn(fine, sample);
+    if (distance(plans, finer).rootMeanSquare <= enough) break;
+    [problem, plans] = [fine, finer];
   }
   return problem;
 }
