@@ -67,16 +67,19 @@ function compile(problem: Problem, step: number): Stage {
   const [first, cashOf, landingOf]: number[][] = [[0], [], []];
   // A mix is its nodes, then their weights.
   const mix = new Array<number>(2 * CORNERS);
+  function mixOf(nodes: number[], weights: number[]): number {
+    for (let i = 0; i < CORNERS; i++) {
+      mix[i] = nodes[i] ?? nodes[0];
+      mix[CORNERS + i] = weights[i] ?? 0;
+    }
+    return mixes.indexOf(mix);
+  }
   for (const state of problem.asset.nodes(step)) {
     const choices = problem.choices(step, state);
     if (!choices.length) throw new Error(`a node at step ${step} has no allowed move`);
     for (const { nodes, weights, cash: row } of choices) {
       cashOf.push(cash.indexOf(row));
-      for (let i = 0; i < CORNERS; i++) {
-        mix[i] = nodes[i] ?? nodes[0];
-        mix[CORNERS + i] = weights[i] ?? 0;
-      }
-      landingOf.push(nodes.length === 1 ? nodes[0] : nextNodes + mixes.indexOf(mix));
+      landingOf.push(nodes.length === 1 ? nodes[0] : nextNodes + mixOf(nodes, weights));
     }
     first.push(cashOf.length);
   }

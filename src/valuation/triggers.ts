@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { indexOfName, type State } from '../assets/asset.ts';
+import { HAIR } from '../assets/reservoir/rules.ts';
 import { InputError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
 import { bestChoice, type Choice, money, type Problem, valueAt } from '../problem.ts';
@@ -93,7 +94,7 @@ function merge(brackets: Bracket[], within: number): Bracket[] {
  */
 function slopeEnds({ asset }: Problem, step: number, state: State): [number, number] | undefined {
   if (!asset.bounds.inventory) return undefined;
-  const hair = 2e-5 * (asset.bounds.inventory[1] - asset.bounds.inventory[0]);
+  const hair = 2 * HAIR * (asset.bounds.inventory[1] - asset.bounds.inventory[0]);
   const levels = [...new Set(asset.nodes(step).map((node) => node.inventory))];
   const cells = levels.slice(1).map((high, i) => [levels[i], high]);
   const within = (reach: number): number[][] =>

@@ -42,9 +42,11 @@ export function reach(rules: ReservoirRules, step: number, inventory: number): {
   return { low: resting - down, high: resting + up };
 }
 
-/** How far short of a cliff a plan stops, to stay on its near side. */
+/** How far short of a cliff a plan stops, to stay on its near side, as a share of the range of inventories. */
+export const HAIR = 1e-5;
+
 export function hairOf({ bottom, top }: ReservoirRules): number {
-  return 1e-5 * (top.value - bottom.value);
+  return HAIR * (top.value - bottom.value);
 }
 
 /** Inventories closer than this are one. */
