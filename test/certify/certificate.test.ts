@@ -62,7 +62,7 @@ test('without a common lot, the bounds hold the value on a much finer grid', asy
   };
   const parts = { horizon: { step: 'PT1H', steps: 8 }, price: { factors: [{ meanReversion: 8, volatility: 2 }] } };
   const { lower, upper, gridError } = (await trained(specOf(battery, parts))).certificate;
-  const fine = (await solve(specOf({ ...battery, levels: 25 }, parts))).value;
+  const fine = (await solve(specOf({ ...battery, levels: 41 }, parts))).value;
   expect(gridError).toBeGreaterThan(0);
   expect(lower.mean - 4 * lower.stderr).toBeLessThan(fine);
   expect(upper.mean + 4 * upper.stderr).toBeGreaterThan(fine);

@@ -78,7 +78,7 @@ test('a worker that is asked to stop ends its job first, which two runs share', 
   const { portfolio } = desk([plantSpec('shared', { steps: 12 })]);
   const runs = [1, 2].map(() => startCli(['retrain', portfolio, '--queue', queue]));
   for (const run of runs) await queued(run, 'shared');
-  expect(runs[0].stderr).toContain('no worker is running');
+  for (const run of runs) expect(run.stderr).toContain('no worker is running');
   const worker = await startWorker(queue);
   await training(worker);
   worker.child.kill('SIGTERM');
