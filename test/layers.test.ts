@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 // A layer may import itself and those before it.
 const LAYERS = [
   /^src\//,
-  /^training\/(files\.ts|nn\/|threads\/)/,
+  /^training\/(files\.ts|installation\.ts|nn\/|threads\/)/,
   /^training\/market-data\//,
   /^training\/(methods|grid-solver)\//,
   /^training\/(export\/|runtime\.ts)/,

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type InputError, orFault } from '../src/errors.ts';
 import { schedule, triggers, value, valueBatch } from '../src/history/dispatch.ts';
 import type { Manifest } from '../src/model/manifest.ts';

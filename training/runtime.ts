@@ -1,3 +1,5 @@
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ByteCache } from '../src/model/cache.ts';
 import { Model } from '../src/model/model.ts';
@@ -9,11 +11,14 @@ import { readIfPresent } from './files.ts';
 /** Sessions for models opened outside a server, which has a cache of its own. */
 const sessions = new ByteCache(32 * 2 ** 20);
 
+const WASM = 'onnxruntime-web/ort-wasm-simd-threaded.wasm';
 let booted: Promise<Runtime> | undefined;
 
 /** onnxruntime-web on Node, booted on first use. */
 export function nodeRuntime(): Promise<Runtime> {
-  booted ??= Runtime.boot();
+  booted ??= readFile(createRequire(import.meta.url).resolve(WASM))
+    .then(WebAssembly.compile)
+    .then(Runtime.boot);
   return booted;
 }
 
@@ -22,6 +27,6 @@ export function modelOf({ manifest, files }: Bundle): Model {
 }
 
 export async function modelIn(folder: string): Promise<Model> {
-  const readFile = (name: string): Promise<Uint8Array | undefined> => readIfPresent(join(folder, name));
-  return new Model(await readManifestIn(folder), { runtime: nodeRuntime, sessions, readFile });
+  const read = (name: string): Promise<Uint8Array | undefined> => readIfPresent(join(folder, name));
+  return new Model(await readManifestIn(folder), { runtime: nodeRuntime, sessions, readFile: read });
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../src/errors.ts';
 import { validate } from '../src/spec/validation.ts';
 import type { Bundle } from './export/bundle.ts';

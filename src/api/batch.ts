@@ -1,5 +1,5 @@
 import type { HonoRequest } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { valueBatch } from '../history/dispatch.ts';
 import { LIMITS } from '../limits.ts';

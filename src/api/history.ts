@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { eventSchema, type ModelEvent, movesLive } from '../store/events.ts';
 import type { Row } from './csv-out.ts';
 

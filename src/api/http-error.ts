@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, ModelError } from '../errors.ts';
 import { StoreDown } from '../store/catalogue.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { STATE_FIELD_NAMES, type StateFieldName } from '../assets/kinds.ts';
 import { ModelError } from '../errors.ts';
 import { certificateSchema } from '../model/manifest.ts';

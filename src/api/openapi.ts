@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isOpenPath } from './access.ts';
 import { JSON_ONLY } from './fields.ts';
 import { errorDetailsSchema } from './http-error.ts';

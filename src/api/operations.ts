@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { schedule, triggers, value } from '../history/dispatch.ts';
 import type { Model } from '../model/model.ts';
 import { auction, auctionQuerySchema, auctionSchema } from '../valuation/auction.ts';

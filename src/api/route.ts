@@ -1,5 +1,5 @@
 import type { Context, Hono, HonoRequest } from 'hono';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Catalogue, Served } from '../store/catalogue.ts';
 import type { ModelStore } from '../store/model-store.ts';
 import { parseJson, queryReader, readBody } from './body.ts';

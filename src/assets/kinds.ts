@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { amount } from '../spec/fields.ts';
 import { battery } from './battery/battery.ts';
 import type { Kind } from './kind.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { amount, name } from '../spec/fields.ts';
 import { type Asset, type Context, type Move, onNode, priceIndex, stateOf } from './asset.ts';

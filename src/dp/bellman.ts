@@ -1,5 +1,6 @@
 import { bestChoice, type Choice, money, type Problem, valueAt } from '../problem.ts';
 import { BATCH, Batch } from './batch.ts';
+import { addBestOfRuns } from './runs.ts';
 import { cashBuffer, fillCash, fillLandings, landingBuffer, type Stage, stageAt } from './stage.ts';
 
 /** Points in groups of `size`, to be averaged with `weights`. */
@@ -25,18 +26,6 @@ function bestByNode(
   }
 }
 
-function bestByRun(runs: Int32Array, cash: Float64Array, landings: Float64Array, out: Float64Array): void {
-  out.fill(-Infinity);
-  for (let at = 0; at < runs.length; at += 4) {
-    const earned = cash[runs[at]];
-    const end = runs[at + 1] + runs[at + 3];
-    for (let node = runs[at + 1], landing = runs[at + 2]; node < end; node++, landing++) {
-      const value = earned + landings[landing];
-      if (value > out[node]) out[node] = value;
-    }
-  }
-}
-
 /** Adds `weight` times every `stride`th of `values`, from `first` on, to `out` from `at` on. */
 function addScaled(
   values: Float64Array,
@@ -51,22 +40,32 @@ function addScaled(
 
 /**
  * V(s) = max over moves of cash + after(landing), at each point: [points, nodes] from drivers [points, drivers] and
- * values after the decision [points, next nodes]. With `groups`, it gives each group's weighted mean instead.
+ * values after the decision [points, next nodes]. With `groups`, it gives each group's weighted mean instead. It
+ * writes into `room` if that is given, since fresh memory can cost as much as the arithmetic.
  */
 export function maximise(
   stage: Stage,
   drivers: Float64Array,
   after: Float32Array | Float64Array,
   groups?: Groups,
+  room?: Float64Array,
 ): Float64Array {
   const points = drivers.length / stage.drivers;
   const size = groups?.size ?? 1;
-  const values = new Float64Array((points / size) * stage.nodes);
+  const length = (points / size) * stage.nodes;
+  const values = room?.subarray(0, length).fill(0) ?? new Float64Array(length);
+  if (stage.runs) {
+    const cash = cashBuffer(stage);
+    for (let point = 0; point < points; point++) {
+      fillCash(stage, drivers, point, cash);
+      const to = Math.floor(point / size) * stage.nodes;
+      addBestOfRuns(stage.runs, cash, after, point * stage.nextNodes, groups ? groups.weights[point] : 1, values, to);
+    }
+    return values;
+  }
   const add = (point: number, best: Float64Array, first: number, stride: number): void =>
     addScaled(best, first, stride, groups ? groups.weights[point] : 1, values, Math.floor(point / size) * stage.nodes);
-
-  // Runs are as fast as batches.
-  const batched = stage.runs ? 0 : points - (points % BATCH);
+  const batched = points - (points % BATCH);
   if (batched) {
     const batch = new Batch(stage);
     for (let point = 0; point < batched; point += BATCH) {
@@ -79,8 +78,7 @@ export function maximise(
   for (let point = batched; point < points; point++) {
     fillCash(stage, drivers, point, cash);
     fillLandings(stage, after, point, landings);
-    if (stage.runs) bestByRun(stage.runs, cash, landings, best);
-    else bestByNode(stage, cash, landings, best);
+    bestByNode(stage, cash, landings, best);
     add(point, best, 0, 1);
   }
   return values;

@@ -1,5 +1,6 @@
 import type { Asset, State } from '../assets/asset.ts';
 import type { Problem } from '../problem.ts';
+import { runsOf } from './runs.ts';
 
 /** The most nodes that one landing is interpolated from. */
 export const CORNERS = 3;
@@ -20,10 +21,7 @@ export interface Stage {
   /** [rows, CORNERS]: landings between nodes. */
   mixNodes: Int32Array;
   mixWeights: Float64Array;
-  /**
-   * The same moves as runs [cash row, first node, first landing, length] in which node and landing rise together, as
-   * a store's do. It is left out where runs are too short to be faster.
-   */
+  /** The same moves in a quicker form, where they have one. See `runs.ts`. */
   runs?: Int32Array;
 }
 
@@ -74,20 +72,6 @@ class DistinctRows {
   }
 }
 
-function runsOf(first: number[], cashOf: number[], landingOf: number[]): Int32Array | undefined {
-  const runs: number[] = [];
-  const latest = new Map<number, number>();
-  for (let node = 0, move = 0; move < cashOf.length; move++) {
-    if (move === first[node + 1]) node++;
-    const at = latest.get(cashOf[move]) ?? -1;
-    if (at >= 0 && runs[at + 1] + runs[at + 3] === node && runs[at + 2] + runs[at + 3] === landingOf[move])
-      runs[at + 3]++;
-    else latest.set(cashOf[move], runs.push(cashOf[move], node, landingOf[move], 1) - 4);
-    if (runs.length > cashOf.length) return undefined;
-  }
-  return new Int32Array(runs);
-}
-
 function compile(problem: Problem, step: number): Stage {
   const { asset } = problem;
   const nextNodes = asset.nodes(step + 1).length;
@@ -135,7 +119,7 @@ function compile(problem: Problem, step: number): Stage {
     drivers: problem.driverCount,
     mixNodes,
     mixWeights,
-    runs: runsOf(first, cashOf, landingOf),
+    runs: mixNodes.length ? undefined : runsOf(first, cashOf, landingOf),
   };
 }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
 import { formatInstant } from '../spec/time-grid.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** A change in value, by cause. The parts add up to the change. */
 export const partsSchema = z.strictObject({

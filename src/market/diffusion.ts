@@ -42,6 +42,14 @@ export class Diffusion {
     return this.speeds.map((_, at) => this.entry(at, from, to));
   }
 
+  /**
+   * The covariance of the move from a moment to the next step. It goes by `length`, since differences of elapsed times
+   * round differently from step to step, and equal steps must have equal moves to the last bit.
+   */
+  overStep(moment: number, length: number): Float64Array {
+    return this.ratesFrom(moment).map((rate, at) => rate * decayIntegral(this.speeds[at], length));
+  }
+
   #accruedBy(step: number): Float64Array {
     for (let known = this.#accrued.length - 1; known < step; known++) {
       const length = this.#elapsed(known + 1) - this.#elapsed(known);

@@ -184,7 +184,7 @@ export class Market implements MarketParts {
     let transition = this.transitions.get(key);
     if (!transition) {
       const decay = Float64Array.from(this.factors, (factor) => Math.exp(-factor.meanReversion * length));
-      const covariance = this.diffusion.covariance(moment, Math.floor(moment) + 1);
+      const covariance = this.diffusion.overStep(moment, length);
       transition = { length, decay, root: cholesky(covariance, this.factors.length) };
       if (moment >= 0) this.transitions.set(key, transition);
     }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { indexBelow } from '../math/search.ts';
 import type { Problem } from '../problem.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Asset } from '../assets/asset.ts';
 import type { CurveRange } from '../market/curve-range.ts';
 import type { Market } from '../market/market.ts';

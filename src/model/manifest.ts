@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { stateGridSchema } from '../assets/grid.ts';
 import { InputError, ModelError, messageOf } from '../errors.ts';
 import { heldOutSchema, historyEncodingSchema } from '../history/schema.ts';

@@ -40,7 +40,7 @@ declare module 'onnxruntime-web/ort-wasm-simd-threaded.mjs' {
 
   export interface CoreOptions {
     numThreads: number;
-    instantiateWasm?(
+    instantiateWasm(
       imports: WebAssembly.Imports,
       receive: (instance: WebAssembly.Instance, module: WebAssembly.Module) => void,
     ): void;

@@ -44,10 +44,9 @@ export class Runtime {
   readonly #names: number;
   readonly #options: number;
 
-  /** Without `compiled`, the runtime reads its wasm from its own package. */
-  static async boot(compiled?: WebAssembly.Module): Promise<Runtime> {
-    const instantiateWasm: CoreOptions['instantiateWasm'] =
-      compiled && ((imports, receive) => receive(new WebAssembly.Instance(compiled, imports), compiled));
+  static async boot(compiled: WebAssembly.Module): Promise<Runtime> {
+    const instantiateWasm: CoreOptions['instantiateWasm'] = (imports, receive) =>
+      receive(new WebAssembly.Instance(compiled, imports), compiled);
     return new Runtime(await loadCore({ numThreads: 1, instantiateWasm }));
   }
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { amount } from './fields.ts';
 
 const name = z.string().min(1).max(200);

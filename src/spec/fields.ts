@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
 
 export const amount = z.number().min(-LIMITS.magnitude).max(LIMITS.magnitude);

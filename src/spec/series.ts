@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { type CurveSource, curveSourceSchema } from './curve.ts';
 import { MILLISECONDS, type TimeGrid } from './time-grid.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { assetSchema } from '../assets/kinds.ts';
 import { marketSchema } from '../market/schema.ts';
 import { modelId } from './fields.ts';

@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import { indexBelow } from '../math/search.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { partsSchema } from '../explain/parts.ts';
 import { versionSchema } from '../model/manifest.ts';
 import { authorSchema, provenanceSchema, reasonsSchema, timeSchema } from './provenance.ts';

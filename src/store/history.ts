@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ModelError } from '../errors.ts';
 import type { Bucket } from './bucket.ts';
 import { eventSchema, type ModelEvent, movesLive } from './events.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { versionSchema } from '../model/manifest.ts';
 import { eventSchema } from './events.ts';
 import { authorSchema, hashSchema, reasonsSchema, sourcesSchema, timeSchema } from './provenance.ts';

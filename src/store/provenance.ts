@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Problem } from '../problem.ts';
 import { initialState } from '../spec/initial-state.ts';
 import { formatInstant } from '../spec/time-grid.ts';

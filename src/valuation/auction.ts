@@ -1,5 +1,5 @@
 import { Temporal } from 'temporal-polyfill';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { State } from '../assets/asset.ts';
 import { type KnownPrices, plan } from '../dp/bellman.ts';
 import { stageAt } from '../dp/stage.ts';

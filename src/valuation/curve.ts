@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import type { Bucket } from '../market/buckets.ts';
 import type { CurveRange } from '../market/curve-range.ts';

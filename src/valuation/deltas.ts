@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { stateValues } from '../dp/bellman.ts';
 import { InputError } from '../errors.ts';
 import type { CurveRange } from '../market/curve-range.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { stateValues } from '../dp/bellman.ts';
 import { InputError } from '../errors.ts';
 import { mean } from '../math/statistics.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { quantile } from '../math/statistics.ts';
 import type { Model } from '../model/model.ts';
 import type { Choice, Problem } from '../problem.ts';

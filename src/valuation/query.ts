@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { stateSchema } from '../assets/kinds.ts';
 import { recentSchema } from '../history/schema.ts';
 import { LIMITS } from '../limits.ts';

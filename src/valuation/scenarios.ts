@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { indexOfName } from '../assets/asset.ts';
 import { InputError, show } from '../errors.ts';
 import type { CurveRange } from '../market/curve-range.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import { FactorFilter } from '../market/filter.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { FIGURES, type FigureName, type State } from '../assets/asset.ts';
 import { InputError, orFault } from '../errors.ts';
 import { type Evaluation, MOST_OUTPUTS, type Model } from '../model/model.ts';

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmod, rm } from 'node:fs/promises';
 import { messageOf } from '../../src/errors.ts';
 import { workerAssets } from './assets.ts';
+import { bundlePackage } from './package.ts';
 import { inProject } from './paths.ts';
 import { docsFiles, pageFiles } from './site.ts';
 import { type Tree, writeTree } from './tree.ts';
@@ -16,10 +17,12 @@ function fail(part: string, detail: string): void {
 
 /** Types are `npm run typecheck`'s to check. */
 async function emitPackage(): Promise<void> {
-  for (const part of ['src', 'training']) await rm(inProject(`dist/${part}`), { recursive: true, force: true });
+  for (const part of ['chunks', 'src', 'training'])
+    await rm(inProject(`dist/${part}`), { recursive: true, force: true });
   const tsc = [inProject('node_modules/typescript/bin/tsc'), '-p', inProject('training/build')];
   const { status, stdout, stderr } = spawnSync(process.execPath, tsc, { encoding: 'utf8' });
-  if (status !== 0) fail('the package', stdout + stderr);
+  if (status !== 0) fail("the package's types", stdout + stderr);
+  await bundlePackage(inProject('dist'));
   await chmod(inProject('dist/training/host/cli/main.js'), 0o755);
 }
 
@@ -27,4 +30,5 @@ const page = await pageFiles().catch((error: unknown) => fail('the page', messag
 const site: Tree = new Map([...(await docsFiles()), ...(page ?? [])]);
 await writeTree(inProject('dist/site'), site);
 await writeTree(inProject('dist/assets'), await workerAssets(site, inProject('models')));
-if (!process.argv.includes('--assets-only')) await emitPackage();
+if (!process.argv.includes('--assets-only'))
+  await emitPackage().catch((error) => fail('the package', messageOf(error)));

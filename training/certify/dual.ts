@@ -107,4 +107,4 @@ export async function boundPaths(
   };
 }
 
-export const BOUNDS_TASK = { module: import.meta.url, run: boundPaths };
+export const BOUNDS_TASK = { name: 'bounds', run: boundPaths };

@@ -90,10 +90,13 @@ export class Kernel {
   #trapezoid(position: number, width: number): void {
     this.from = Math.max(0, Math.ceil(position - 6 * width));
     this.to = Math.min(this.#axis.count, Math.floor(position + 6 * width) + 1);
+    // With g(x) = exp(−x²/2w²), the ratio g(x + 1)/g(x) falls by exp(−1/w²) from each node to the next.
+    const fall = Math.exp(-1 / (width * width));
+    let ratio = Math.exp(-(this.from - position + 0.5) / (width * width));
     let total = 0;
-    for (let node = this.from; node < this.to; node++) {
-      this.weights[node] = Math.exp(-0.5 * ((node - position) / width) ** 2);
-      total += this.weights[node];
+    for (let node = this.from, weight = 1; node < this.to; node++, weight *= ratio, ratio *= fall) {
+      this.weights[node] = weight;
+      total += weight;
     }
     for (let node = this.from; node < this.to; node++) this.weights[node] /= total;
   }

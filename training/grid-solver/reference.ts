@@ -16,6 +16,12 @@ interface Grid {
   shear: number;
 }
 
+/** Each node's value before a step's decision, at each point of that step's grid. */
+interface Solved {
+  grid: Grid;
+  values: Float64Array;
+}
+
 const POINT: Axis = { start: 0, spacing: 1, count: 1 };
 const STILL: Shock = { deviation: 0 };
 
@@ -76,20 +82,38 @@ function pointsOf({ axes: [first, second], shear }: Grid, size: number): Float64
 /** Adds the kernel's mean of the rows of `source`, each as long as `target`, times `scale`. */
 function blend({ weights, from, to }: Kernel, source: Float64Array, target: Float64Array, scale: number): void {
   const width = target.length;
-  for (let row = from; row < to; row++) {
+  let row = from;
+  // The solver spends most of its time here, and four rows at once take less than half as long.
+  for (; row + 4 <= to; row += 4) {
+    const a = scale * weights[row];
+    const b = scale * weights[row + 1];
+    const c = scale * weights[row + 2];
+    const d = scale * weights[row + 3];
+    if (!(a || b || c || d)) continue;
+    for (let i = 0, at = row * width; i < width; i++, at++) {
+      target[i] += a * source[at] + b * source[at + width] + (c * source[at + 2 * width] + d * source[at + 3 * width]);
+    }
+  }
+  for (; row < to; row++) {
     const weight = scale * weights[row];
     if (weight) for (let i = 0, at = row * width; i < width; i++) target[i] += weight * source[at++];
   }
 }
 
 /** The discounted mean of the next step's values at each point of this step's grid, one axis after the other. */
-function expect(problem: Problem, step: number, grid: Grid, next: Grid, values: Float64Array): Float64Array {
+function expect(
+  problem: Problem,
+  step: number,
+  grid: Grid,
+  { grid: next, values }: Solved,
+  room: Float64Array,
+): Float64Array {
   const [first, second] = grid.axes;
   const nodes = values.length / (next.axes[0].count * next.axes[1].count);
   const [decay1 = 0, decay2 = 0] = problem.reduced.market.transition(step).decay;
   const [along, across] = next.axes.map((axis, i) => new Kernel(axis, next.shocks[i]));
   const line = new Float64Array(next.axes[1].count * nodes);
-  const after = new Float64Array(first.count * second.count * nodes);
+  const after = room.subarray(0, first.count * second.count * nodes).fill(0);
   const discount = problem.discount(step);
   for (let i = 0, at = 0; i < first.count; i++) {
     const x1 = first.start + i * first.spacing;
@@ -129,18 +153,21 @@ export function referenceValue(problem: Problem, nodes?: number): number {
   const count = nodes ?? affordableNodes(problem, 3e10) ?? FEWEST_NODES[size];
   const jumpShocks = new Map<number, Shock[]>();
   const { steps } = problem.grid;
-  let next: { grid: Grid; values: Float64Array } | undefined;
+  const [afterRoom, valuesRoom] = [0, 1].map(() => new Float64Array(count ** size * problem.asset.mostNodes));
+  let next: Solved | undefined;
   for (let step = steps - 1; ; step--) {
     const grid = gridAt(market, step, count, jumpShocks);
     const points = grid.axes[0].count * grid.axes[1].count;
     const drivers = problem.drivers(step, market.spots(step, pointsOf(grid, size), points));
     const after = next
-      ? expect(problem, step, grid, next.grid, next.values)
+      ? expect(problem, step, grid, next, afterRoom)
       : new Float64Array(points * problem.asset.nodes(steps).length);
-    const values = step ? maximise(stageAt(problem, step), drivers, after) : stateValues(problem, drivers, after);
+    const values = step
+      ? maximise(stageAt(problem, step), drivers, after, undefined, valuesRoom)
+      : stateValues(problem, drivers, after);
     next = { grid, values };
-    if (step === 0) return expect(problem, VALUATION, gridAt(market, VALUATION, count, jumpShocks), grid, values)[0];
+    if (step === 0) return expect(problem, VALUATION, gridAt(market, VALUATION, count, jumpShocks), next, afterRoom)[0];
   }
 }
 
-export const REFERENCE_TASK = { module: import.meta.url, run: referenceValue };
+export const REFERENCE_TASK = { name: 'reference', run: referenceValue };

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { within } from '../../src/errors.ts';
 import { learnsFromHistory } from '../../src/history/schema.ts';
 import { Problem } from '../../src/problem.ts';

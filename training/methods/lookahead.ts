@@ -44,8 +44,9 @@ export async function meanValues(
       const after = predict(critic, scaled(scaling, inputs));
       return onGpu() ? maximiseOnDevice(stage, drivers, after, groups) : after;
     });
-    const means = onGpu() ? await take(result) : await lend(result, (after) => maximise(stage, drivers, after, groups));
-    values.set(means, from * stage.nodes);
+    const means = values.subarray(from * stage.nodes);
+    if (onGpu()) means.set(await take(result));
+    else await lend(result, (after) => maximise(stage, drivers, after, groups, means));
   }
   return values;
 }
@@ -71,4 +72,4 @@ export function lookahead(
   return meanValues(problem, step + 1, next, at, moves);
 }
 
-export const LOOKAHEAD_TASK = { module: import.meta.url, run: lookahead };
+export const LOOKAHEAD_TASK = { name: 'lookahead', run: lookahead };

@@ -93,10 +93,15 @@ function shockColumns(market: Market, step: number): number[] {
   return [...market.factors.keys()].filter((i) => root[i * market.factors.length + i] > 0);
 }
 
+/** Every step asks for the same few rules. */
+const rules = new Map<string, Rule>();
+
 function ruleFor(dimension: number, { lattice, spheres }: Precision): Rule {
-  return lattice && (dimension === 1 || dimension === 2)
-    ? latticeRule(dimension, lattice)
-    : sphericalRule(dimension, spheres);
+  const key = `${dimension} ${lattice?.spacing} ${lattice?.radius} ${spheres}`;
+  const onLattice = lattice && (dimension === 1 || dimension === 2);
+  const rule = rules.get(key) ?? (onLattice ? latticeRule(dimension, lattice) : sphericalRule(dimension, spheres));
+  rules.set(key, rule);
+  return rule;
 }
 
 function jumpRate(market: Market): number {

@@ -1,4 +1,5 @@
 import type { Random } from '../../src/math/random.ts';
+import { dense, withOnes } from './ops.ts';
 import { crossProduct, type Matrix, matrix, take, tf } from './tf.ts';
 
 /**
@@ -65,10 +66,6 @@ export function copyNetwork(network: Network): Network {
   return { ...network, body: network.body.slice(), head: network.head.slice() };
 }
 
-function dense(input: Matrix, { from, to, kernel, bias }: Layer): Matrix {
-  return tf.fused.matMul({ a: input, b: matrix(kernel, from, to), bias: tf.tensor1d(bias) }) as Matrix;
-}
-
 /** How many numbers the network gives for a row. */
 export function widthOf({ outputs, basis }: Network): number {
   return basis ? basis.length / outputs : outputs;
@@ -96,8 +93,7 @@ export function predict(network: Network, inputs: Matrix): Matrix {
     }
     const { head, outputs } = network;
     const split = last.shape[1] * outputs;
-    const [kernel, bias] = [head.subarray(split, -outputs), head.subarray(-outputs)];
-    const direct = dense(inputs, { from: network.inputs, to: outputs, kernel, bias });
+    const direct = dense(inputs, { kernel: head.subarray(split, -outputs), bias: head.subarray(-outputs) });
     return expanded(network, tf.add(tf.matMul(last, matrix(head.subarray(0, split), last.shape[1], outputs)), direct));
   });
 }
@@ -114,7 +110,7 @@ export function forward(network: Network, inputs: Matrix): Pass {
       last = tf.mul(sum, gates[gates.length - 1]);
       hidden.push(last);
     }
-    return { hidden, gates, features: tf.concat([last, inputs, tf.ones([inputs.shape[0], 1]) as Matrix], 1) };
+    return { hidden, gates, features: withOnes(last, inputs) };
   });
   return { activations: [inputs, ...hidden], gates, features };
 }

@@ -19,10 +19,14 @@ export async function take(tensor: Tensor): Promise<Float32Array> {
   return values;
 }
 
+/** On wasm, a tensor's values where they lie. The view holds only until tfjs is next called. */
+export function heapView(tensor: Tensor): Float32Array {
+  return (tf.backend() as unknown as { typedArrayFromHeap(tensor: Tensor): Float32Array }).typedArrayFromHeap(tensor);
+}
+
 /** Lends a tensor's values to `use`, then frees it. On wasm they are read in place, so `use` must not keep them or call tfjs. */
 export async function lend<T>(tensor: Tensor, use: (values: Float32Array) => T): Promise<T> {
-  const { typedArrayFromHeap: view } = tf.backend() as { typedArrayFromHeap?(tensor: Tensor): Float32Array };
-  const result = use(view ? view.call(tf.backend(), tensor) : await tensor.data<'float32'>());
+  const result = use(tf.getBackend() === 'wasm' ? heapView(tensor) : await tensor.data<'float32'>());
   tensor.dispose();
   return result;
 }

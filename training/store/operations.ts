@@ -8,7 +8,7 @@ import type { Author } from '../../src/store/provenance.ts';
 import type { Bundle } from '../export/bundle.ts';
 import { manifestText } from '../export/folder.ts';
 import { readIfPresent } from '../files.ts';
-import { RELEASE } from '../release.ts';
+import { RELEASE } from '../installation.ts';
 
 const FILES_AT_ONCE = 4;
 

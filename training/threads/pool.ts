@@ -1,6 +1,6 @@
-import { extname } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Problem } from '../../src/problem.ts';
+import { scriptFile } from '../installation.ts';
 import { claimJobs, type Offer, type Reply, type Task } from './tasks.ts';
 
 /** Offloaded jobs that may wait before this thread does its own. */
@@ -16,17 +16,16 @@ export class Pool {
   readonly #problem: Problem;
   readonly #workers: Worker[];
   readonly #waiters = new Map<number, Waiter>();
-  #backlog: Offer[] = [];
+  #backlog: { task: Task<never, unknown>; offer: Offer }[] = [];
   #offloaded: Promise<unknown> = Promise.resolve();
   #jobs = 0;
   #failure: Error | undefined;
 
   constructor(problem: Problem, threads: number) {
     this.#problem = problem;
-    const entry = new URL(`./thread${extname(import.meta.url)}`, import.meta.url);
     this.#workers = Array.from({ length: threads - 1 }, () =>
       // A host's own flags, such as --input-type, would stop a worker from starting.
-      new Worker(entry, { workerData: { spec: problem.spec, encoding: problem.encoding }, execArgv: [] })
+      new Worker(scriptFile('thread'), { workerData: { spec: problem.spec, encoding: problem.encoding }, execArgv: [] })
         .on('message', (reply: Reply) => this.#settle(reply))
         .on('error', (error: Error) => {
           this.#failure = error;
@@ -42,7 +41,7 @@ export class Pool {
     onProgress?: (done: number) => Promise<void>,
   ): Promise<Result[]> {
     const { offer, results } = this.#offer(task, jobs, jobs.length > 1 ? this.#workers : []);
-    await claimJobs(this.#problem, offer, async (reply) => {
+    await claimJobs(this.#problem, task, offer, async (reply) => {
       this.#settle(reply);
       await onProgress?.(Math.min(1, Atomics.load(offer.claimed, 0) / jobs.length));
     });
@@ -56,14 +55,14 @@ export class Pool {
     const handled = results.then(([result]) => done(result));
     this.#offloaded = Promise.all([this.#offloaded, handled]);
     this.#offloaded.catch(() => {});
-    this.#backlog = this.#backlog.filter(({ claimed }) => !Atomics.load(claimed, 0));
-    if (worker < 0) await this.#work(offer);
-    else this.#backlog.push(offer);
+    this.#backlog = this.#backlog.filter((waiting) => !Atomics.load(waiting.offer.claimed, 0));
+    if (worker < 0) await this.#work(task, offer);
+    else this.#backlog.push({ task, offer });
   }
 
   /** Takes on the offloaded jobs that no worker has reached, newest first, and waits for the rest. */
   async finish(): Promise<void> {
-    for (const offer of this.#backlog.splice(0).reverse()) await this.#work(offer);
+    for (const { task, offer } of this.#backlog.splice(0).reverse()) await this.#work(task, offer);
     await this.#offloaded;
   }
 
@@ -79,8 +78,7 @@ export class Pool {
     if (this.#failure) throw this.#failure;
     const offer = {
       first: this.#jobs,
-      module: task.module,
-      name: task.run.name,
+      task: task.name,
       jobs,
       claimed: new Int32Array(new SharedArrayBuffer(4)),
     };
@@ -93,8 +91,8 @@ export class Pool {
     return { offer, results: results as Promise<Result[]> };
   }
 
-  #work(offer: Offer): Promise<void> {
-    return claimJobs(this.#problem, offer, (reply) => this.#settle(reply));
+  #work(task: Task<never, unknown>, offer: Offer): Promise<void> {
+    return claimJobs(this.#problem, task, offer, (reply) => this.#settle(reply));
   }
 
   #settle({ job, result, error }: Reply): void {

@@ -2,8 +2,8 @@ import type { Problem } from '../../src/problem.ts';
 
 /** Work that any thread can do: a pure function of the problem and its job, so no result depends on where it ran. */
 export interface Task<Job, Result> {
-  /** The URL of the module that exports `run` under its own name, where a worker finds it. */
-  module: string;
+  /** By which a worker finds it, in the list in `training/thread.ts`. */
+  name: string;
   run(problem: Problem, job: Job): Result | Promise<Result>;
 }
 
@@ -11,8 +11,7 @@ export interface Task<Job, Result> {
 export interface Offer {
   /** The number of the first job; the rest follow on. */
   first: number;
-  module: string;
-  name: string;
+  task: string;
   jobs: unknown[];
   claimed: Int32Array;
 }
@@ -26,14 +25,14 @@ export interface Reply {
 /** Runs an offer's jobs until none is left to claim. */
 export async function claimJobs(
   problem: Problem,
-  { first, module, name, jobs, claimed }: Offer,
+  { run }: Task<never, unknown>,
+  { first, jobs, claimed }: Offer,
   reply: (reply: Reply) => unknown,
 ): Promise<void> {
-  const run: Task<unknown, unknown>['run'] = (await import(module))[name];
   for (let i = Atomics.add(claimed, 0, 1); i < jobs.length; i = Atomics.add(claimed, 0, 1)) {
     const outcome: Reply = { job: first + i };
     try {
-      outcome.result = await run(problem, jobs[i]);
+      outcome.result = await run(problem, jobs[i] as never);
     } catch (error) {
       outcome.error = error;
     }

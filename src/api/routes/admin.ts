@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { modelId } from '../../spec/fields.ts';
 import { quote, validate } from '../../spec/validation.ts';
 import {

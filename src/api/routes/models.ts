@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { detailOf, listModels, listTable, modelDetailSchema, modelListSchema } from '../models.ts';
 import { type Route, route } from '../route.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Explanation, explain, explanationSchema } from '../../explain/explain.ts';
 import { versionSchema } from '../../model/manifest.ts';
 import { liveBefore } from '../../store/events.ts';

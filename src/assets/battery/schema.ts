@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { amount, efficiency, name, nonNegative, period, positive } from '../../spec/fields.ts';
 import { seriesOf } from '../../spec/series.ts';
 import { lotField } from '../reservoir/lots.ts';

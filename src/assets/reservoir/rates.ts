@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, show } from '../../errors.ts';
 import type { Period } from '../../spec/fields.ts';
 import type { TimeGrid } from '../../spec/time-grid.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { show } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { indexBelow } from '../../math/search.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, show } from '../../errors.ts';
 import { amount, name, nonNegative, period, positive, timeUnit } from '../../spec/fields.ts';
 import { seriesOf, stepValues } from '../../spec/series.ts';

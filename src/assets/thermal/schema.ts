@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { amount, name, nonNegative, period, positive, timeUnit } from '../../spec/fields.ts';
 import { seriesOf } from '../../spec/series.ts';
 

@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { createAdaptorServer } from '@hono/node-server';
 import { CLOSED, isClosed } from '../../../src/api/access.ts';
 import { type Api, createApi, type Host } from '../../../src/api/app.ts';
@@ -11,6 +10,7 @@ import { InputError } from '../../../src/errors.ts';
 import { ModelStore } from '../../../src/store/model-store.ts';
 import { shippedModels } from '../../../src/store/shipped.ts';
 import { readIfPresent } from '../../files.ts';
+import { SITE } from '../../installation.ts';
 import { nodeRuntime } from '../../runtime.ts';
 import { folderBucket } from '../../store/folder-bucket.ts';
 import { modelFolder } from './model-folder.ts';
@@ -35,9 +35,6 @@ export interface Running {
   close(): Promise<void>;
 }
 
-const SITE = fileURLToPath(
-  new URL(import.meta.url.endsWith('.ts') ? '../../../dist/site' : '../../../site', import.meta.url),
-);
 const LOOPBACK = /^(localhost|::1|127(\.\d{1,3}){3})$/;
 
 const LISTEN_FAULTS: Record<string, [string, string]> = {

@@ -1,18 +1,8 @@
 import { stageAt } from '../../../src/dp/stage.ts';
 import type { Problem } from '../../../src/problem.ts';
 import { Adam } from '../../nn/adam.ts';
-import {
-  featureCount,
-  forward,
-  headGradient,
-  type Network,
-  output,
-  predict,
-  projected,
-  release,
-  widthOf,
-} from '../../nn/network.ts';
-import { matrix, take, tf } from '../../nn/tf.ts';
+import { featureCount, forward, headGradient, type Network, output, projected, widthOf } from '../../nn/network.ts';
+import { lend, matrix, tf } from '../../nn/tf.ts';
 import { type ScaledCritic, scaled } from '../policy.ts';
 import { greedyEarnings, localGradient } from '../policy-gradient.ts';
 
@@ -40,26 +30,29 @@ function half<Values extends Float32Array | Float64Array>(values: Values, which:
 export async function trainActor(problem: Problem, job: ActorJob): Promise<Float32Array> {
   const { critic, scaling, temperature, iterations } = job;
   const stage = stageAt(problem, job.step);
-  const [training, judging] = [scaled(scaling, half(job.inputs, 0)), scaled(scaling, half(job.inputs, 1))];
-  const earnings = async (network: Network): Promise<number> =>
-    greedyEarnings(stage, half(job.drivers, 1), await take(predict(network, judging)), half(job.targets, 1));
+  const [training, judging] = ([0, 1] as const).map((which) =>
+    forward(critic, scaled(scaling, half(job.inputs, which))),
+  );
+  const earnings = (network: Network): Promise<number> =>
+    lend(output(network, judging), (scores) =>
+      greedyEarnings(stage, half(job.drivers, 1), scores, half(job.targets, 1)),
+    );
 
   // The rate lets the scores travel about as far as the critic is wrong.
   const rate = job.error / (iterations * featureCount(critic));
   const actor = { ...critic, head: critic.head.slice() };
   const adam = new Adam(actor.head.length);
-  const pass = forward(actor, training);
   for (let i = 0; i < iterations; i++) {
-    const scores = await take(output(actor, pass));
-    const slope = localGradient(stage, half(job.drivers, 0), scores, half(job.targets, 0), temperature);
-    const slopes = tf.tidy(() => projected(actor, matrix(slope, training.shape[0], widthOf(actor))));
-    adam.step(actor.head, await headGradient(pass, slopes), -rate);
+    const slope = await lend(output(actor, training), (scores) =>
+      localGradient(stage, half(job.drivers, 0), scores, half(job.targets, 0), temperature),
+    );
+    const slopes = tf.tidy(() => projected(actor, matrix(slope, training.features.shape[0], widthOf(actor))));
+    adam.step(actor.head, await headGradient(training, slopes), -rate);
     slopes.dispose();
   }
-  release(pass);
   const worse = !((await earnings(actor)) >= (await earnings(critic)));
-  tf.dispose([training, judging]);
+  tf.dispose([{ ...training }, { ...judging }]);
   return worse ? critic.head : actor.head;
 }
 
-export const ACTOR_TASK = { module: import.meta.url, run: trainActor };
+export const ACTOR_TASK = { name: 'actor', run: trainActor };

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, show } from '../../../src/errors.ts';
 import { quote, validate } from '../../../src/spec/validation.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { show } from '../../../src/errors.ts';
 import type { Noise } from './environment.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../../../src/errors.ts';
 import { Random } from '../../../src/math/random.ts';
 import { estimate, mean } from '../../../src/math/statistics.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Random } from '../../../src/math/random.ts';
 import { type Estimate, estimate } from '../../../src/math/statistics.ts';
 import { validate } from '../../../src/spec/validation.ts';

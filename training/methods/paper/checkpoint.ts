@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from '../../../src/errors.ts';
 import { writeWhole } from '../../files.ts';
 import type { Learner } from './algorithm-3.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Problem } from '../../../src/problem.ts';
 
 const PRESETS = ['fast', 'plant', 'battery'] as const;

@@ -7,7 +7,7 @@ import type { StoreAdmin } from '../../../src/store/admin.ts';
 import { entryOf, type Pointer } from '../../../src/store/pointer.ts';
 import type { Sources } from '../../../src/store/provenance.ts';
 import type { Bundle } from '../../export/bundle.ts';
-import { RELEASE } from '../../release.ts';
+import { RELEASE } from '../../installation.ts';
 import { modelOf } from '../../runtime.ts';
 import { fetchBundle, pruneAll, publishBundle } from '../../store/operations.ts';
 import { distanceInRange } from './curve-range.ts';

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { Temporal } from 'temporal-polyfill';
-import { z } from 'zod';
+import * as z from 'zod';
 import { within } from '../../../src/errors.ts';
 import { priceFileSchema } from '../../../src/spec/curve.ts';
 import { nonNegative } from '../../../src/spec/fields.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type GivenState, stateSchema } from '../../../src/assets/kinds.ts';
 import { InputError, within } from '../../../src/errors.ts';
 import { dateOrInstant } from '../../../src/spec/fields.ts';

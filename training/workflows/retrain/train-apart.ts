@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
-import { extname } from 'node:path';
 import type { Bundle } from '../../export/bundle.ts';
+import { scriptFile } from '../../installation.ts';
 import type { Job } from './job.ts';
 import { millisecondsOf } from './portfolio.ts';
 import type { Retrained } from './trainer.ts';
@@ -18,8 +18,11 @@ export function usualTimeout(env = process.env): string {
  */
 export function trainApart(job: Job, earlier?: Bundle): Promise<Retrained> {
   const { timeout = usualTimeout() } = job.train;
-  const entry = new URL(`./child${extname(import.meta.url)}`, import.meta.url);
-  const child = fork(entry, { execArgv: [], serialization: 'advanced', stdio: ['ignore', 2, 2, 'ipc'] });
+  const child = fork(scriptFile('retrain'), {
+    execArgv: [],
+    serialization: 'advanced',
+    stdio: ['ignore', 2, 2, 'ipc'],
+  });
   let timer: NodeJS.Timeout;
   return new Promise<Retrained>((resolve, reject) => {
     const fail = (message: string): void => reject(new Error(message));

@@ -1,0 +1,24 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import { keepStagesForTraining } from '../src/dp/stage.ts';
+import { Problem } from '../src/problem.ts';
+import { BOUNDS_TASK } from './certify/dual.ts';
+import { REFERENCE_TASK } from './grid-solver/reference.ts';
+import { ACTOR_TASK } from './methods/backward/actor.ts';
+import { LOOKAHEAD_TASK } from './methods/lookahead.ts';
+import { useBackend } from './nn/backend.ts';
+import { claimJobs, type Offer, type Task } from './threads/tasks.ts';
+
+// What each of a pool's workers runs.
+
+const TASKS: Task<never, unknown>[] = [ACTOR_TASK, BOUNDS_TASK, LOOKAHEAD_TASK, REFERENCE_TASK];
+
+keepStagesForTraining();
+const problem = new Problem(workerData.spec, { encoding: workerData.encoding });
+await useBackend('wasm');
+
+let queue = Promise.resolve();
+parentPort?.on('message', (offer: Offer) => {
+  const task = TASKS.find(({ name }) => name === offer.task);
+  if (!task) throw new Error(`workers do not know the task ${offer.task}`);
+  queue = queue.then(() => claimJobs(problem, task, offer, (reply) => parentPort?.postMessage(reply)));
+});
