@@ -3,6 +3,7 @@ import { type Certificate, sealManifest } from '../src/model/manifest.ts';
 import { distanceOutside, gridGap } from '../src/model/verdict.ts';
 import type { Problem } from '../src/problem.ts';
 import { certify, startBenchmarks } from './certify/certificate.ts';
+import { warmRuntime } from './certify/warm-runtime.ts';
 import { type Bundle, exportPolicy } from './export/bundle.ts';
 import { warmStartFrom } from './export/warm-start.ts';
 import type { Resolved } from './market-data/spec-file.ts';
@@ -116,8 +117,9 @@ export async function trainRounds(run: Run): Promise<Bundle> {
   const { problem, paths, options, seed, pool, phase } = run;
   const { targetGap } = options;
   if (options.skipCertificate) return (await candidateOf(run, 0, await learn(run, 0))).seal(null);
+  await warmRuntime(pool);
   const first = await learn(run, 0);
-  // The grid solver runs on another thread while this one exports the policy and boots the ONNX runtime.
+  // The grid solver runs on another thread while this one exports the policy and plays it.
   const benchmarks = await startBenchmarks(problem, pool);
   const accuracy = Math.min(ACCURACY.percent, (targetGap ?? Infinity) * ACCURACY.ofTarget) / 100;
   async function certified({ round, policy, seal }: Candidate, draw: string | number): Promise<Certificate> {

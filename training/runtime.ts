@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { ByteCache } from '../src/model/cache.ts';
 import { Model } from '../src/model/model.ts';
 import { Runtime } from '../src/model/runtime.ts';
@@ -12,13 +13,42 @@ import { readIfPresent } from './files.ts';
 const sessions = new ByteCache(32 * 2 ** 20);
 
 const WASM = 'onnxruntime-web/ort-wasm-simd-threaded.wasm';
+/**
+ * How much a wasm function runs before V8 optimises it. With the usual budget, V8 spends a second and 450 MB on the
+ * huge function that sets up the runtime, and the process cannot exit until that is done.
+ */
+const TIERING_BUDGET = { usual: 13e6, runtime: 500e6 };
+
+function compile(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
+  // A module keeps the budget that it was compiled with. Left changed, the flag would void Node's caches of code.
+  setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET.runtime}`);
+  try {
+    return new WebAssembly.Module(bytes);
+  } finally {
+    setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET.usual}`);
+  }
+}
+
+let compiled: Promise<WebAssembly.Module> | undefined;
 let booted: Promise<Runtime> | undefined;
+
+export function hasRuntime(): boolean {
+  return compiled !== undefined;
+}
+
+export function compiledRuntime(): Promise<WebAssembly.Module> {
+  compiled ??= readFile(createRequire(import.meta.url).resolve(WASM)).then(compile);
+  return compiled;
+}
+
+/** Takes the runtime's code from another thread. */
+export function useCompiledRuntime(module: WebAssembly.Module): void {
+  compiled ??= Promise.resolve(module);
+}
 
 /** onnxruntime-web on Node, booted on first use. */
 export function nodeRuntime(): Promise<Runtime> {
-  booted ??= readFile(createRequire(import.meta.url).resolve(WASM))
-    .then(WebAssembly.compile)
-    .then(Runtime.boot);
+  booted ??= compiledRuntime().then(Runtime.boot);
   return booted;
 }
 

@@ -1,3 +1,4 @@
+import { scaleBy } from '../math/matrix.ts';
 import { bestChoice, type Choice, money, type Problem, valueAt } from '../problem.ts';
 import { BATCH, Batch } from './batch.ts';
 import { addBestOfRuns } from './runs.ts';
@@ -116,9 +117,8 @@ export function plan(
   for (let step = steps - 1; ; step--) {
     watch?.(step, after);
     if (step === from) return after;
-    const discount = problem.discount(step - 1);
     after = maximise(stageAt(problem, step), problem.drivers(step, spots(step)), after);
-    for (let i = 0; i < after.length; i++) after[i] *= discount;
+    scaleBy(after, problem.discount(step - 1));
   }
 }
 

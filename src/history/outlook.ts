@@ -1,5 +1,6 @@
 import { maximise } from '../dp/bellman.ts';
 import { stageAt } from '../dp/stage.ts';
+import { scaleBy } from '../math/matrix.ts';
 import { quantile } from '../math/statistics.ts';
 import type { Problem } from '../problem.ts';
 import { LocalClock } from './clock.ts';
@@ -122,8 +123,7 @@ export class Outlook {
       this.#plan[step - this.now] = after;
       if (step === this.now) return;
       after = maximise(stageAt(problem, step), problem.drivers(step, this.spots(step)), after);
-      const discount = problem.discount(step - 1);
-      for (let node = 0; node < after.length; node++) after[node] *= discount;
+      scaleBy(after, problem.discount(step - 1));
     }
   }
 }

@@ -1,5 +1,6 @@
 import { maximise } from '../dp/bellman.ts';
 import { stageAt } from '../dp/stage.ts';
+import { scaleBy } from '../math/matrix.ts';
 import type { Problem } from '../problem.ts';
 import { LocalClock } from './clock.ts';
 import type { Observation } from './observer.ts';
@@ -26,8 +27,7 @@ export function replanned(problem: Problem, { step, outlook, price }: Observatio
   for (let at = last; at > step; at--) {
     const spots = outlook.spots(at, outlook.expected(at) + spread * spreadLeft(problem, at - step));
     after = maximise(stageAt(problem, at), problem.drivers(at, spots), after);
-    const discount = problem.discount(at - 1);
-    for (let node = 0; node < after.length; node++) after[node] *= discount;
+    scaleBy(after, problem.discount(at - 1));
   }
   return after;
 }

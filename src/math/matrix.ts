@@ -6,6 +6,11 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return sum;
 }
 
+/** Multiplies `values` in place. */
+export function scaleBy(values: Float32Array | Float64Array, factor: number): void {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+}
+
 /**
  * The lower-triangular L with L·Lᵀ = `matrix`, which may be singular: a row that the earlier ones explain, to within
  * `tolerance` of its variance, gets a zero column.

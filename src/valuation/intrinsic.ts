@@ -1,5 +1,6 @@
 import { maximise, stateValues } from '../dp/bellman.ts';
 import { stageAt } from '../dp/stage.ts';
+import { scaleBy } from '../math/matrix.ts';
 import type { Problem } from '../problem.ts';
 import { Pacer } from './pacer.ts';
 import type { ResolvedQuery } from './resolve.ts';
@@ -24,7 +25,7 @@ export async function intrinsicValue(problem: Problem, from: ResolvedQuery): Pro
   for (let step = grid.steps - 1; step > from.step; step--) {
     const discount = problem.discount(step - 1);
     after = maximise(stageAt(problem, step), problem.drivers(step, curves(step)), after);
-    for (let node = 0; node < after.length; node++) after[node] *= discount;
+    scaleBy(after, discount);
     const isNew = unseen.delete(problem.stage(step));
     if (pacer.due(moves * NANOSECONDS[isNew ? 'compiled' : 'evaluated'])) await pacer.pause();
   }

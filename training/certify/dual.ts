@@ -3,9 +3,9 @@ import { CORNERS, stageAt } from '../../src/dp/stage.ts';
 import { Random } from '../../src/math/random.ts';
 import type { Problem } from '../../src/problem.ts';
 import { VALUATION } from '../../src/spec/time-grid.ts';
-import { lookahead, meanValues } from '../methods/lookahead.ts';
+import { meanValues } from '../methods/lookahead.ts';
 import { observe, type ScaledCritic, scaled } from '../methods/policy.ts';
-import { type Precision, successors } from '../methods/quadrature.ts';
+import { type Precision, type Successors, successors } from '../methods/quadrature.ts';
 import { predict } from '../nn/network.ts';
 import { lend, tf } from '../nn/tf.ts';
 
@@ -30,17 +30,30 @@ export interface BoundJob {
   stream: (string | number)[];
 }
 
+/** Each path's successors with negated weights, then the point that it reached: their mean is the path's surprise. */
+function surprises({ factors, weights, size }: Successors, reached: Float64Array): Successors {
+  const count = weights.length / size;
+  const width = reached.length / count;
+  const all = {
+    factors: new Float64Array(factors.length + reached.length),
+    weights: new Float64Array(weights.length + count),
+    size: size + 1,
+  };
+  for (let path = 0, row = 0; path < count; path++, row++) {
+    for (let i = 0; i < size * width; i++) all.factors[row * width + i] = factors[path * size * width + i];
+    for (let i = 0; i < size; i++) all.weights[row++] = -weights[path * size + i];
+    for (let i = 0; i < width; i++) all.factors[row * width + i] = reached[path * width + i];
+    all.weights[row] = 1;
+  }
+  return all;
+}
+
 /** The penalty of the move from an early valuation date to step 0, for the initial state, on each path. */
 async function startPenalties(problem: Problem, job: BoundJob, points: Float64Array): Promise<Float64Array> {
   const { scaling, critic } = job.critics[0];
-  async function valuesAt(factors: Float64Array, count: number): Promise<Float64Array> {
-    const { inputs, drivers } = observe(problem, 0, factors, count);
-    const after = tf.tidy(() => predict(critic, scaled(scaling, inputs)));
-    return lend(after, (values) => stateValues(problem, drivers, values));
-  }
   const count = job.to - job.from;
   const random = new Random(...job.stream, job.from, VALUATION);
-  const { factors, weights, size } = successors(
+  const inner = successors(
     problem.reduced.market,
     VALUATION,
     points.map(() => 0),
@@ -48,10 +61,33 @@ async function startPenalties(problem: Problem, job: BoundJob, points: Float64Ar
     job.precision,
     random,
   );
-  const inner = await valuesAt(factors, weights.length);
-  const penalties = await valuesAt(points, count);
-  for (const [at, weight] of weights.entries()) penalties[Math.floor(at / size)] -= weight * inner[at];
+  const { factors, weights, size } = surprises(inner, points);
+  const { inputs, drivers } = observe(problem, 0, factors, weights.length);
+  const after = tf.tidy(() => predict(critic, scaled(scaling, inputs)));
+  const values = await lend(after, (continuation) => stateValues(problem, drivers, continuation));
+  const penalties = new Float64Array(count);
+  for (const [at, weight] of weights.entries()) penalties[Math.floor(at / size)] += weight * values[at];
   return penalties;
+}
+
+function deduct(values: Float64Array, penalty: Float64Array, discount: number): void {
+  for (let i = 0; i < values.length; i++) values[i] = discount * (values[i] - penalty[i]);
+}
+
+/** Adds to each path's sum the penalty where the actor landed, from row `first` of its moves on, and discounts it. */
+function accrue(
+  sums: Float64Array,
+  penalty: Float64Array,
+  { nodes, weights }: Trajectories,
+  first: number,
+  discount: number,
+): void {
+  const width = penalty.length / sums.length;
+  for (let path = 0, at = first * CORNERS; path < sums.length; path++) {
+    for (let corner = 0; corner < CORNERS; corner++, at++)
+      sums[path] += weights[at] * penalty[path * width + nodes[at]];
+    sums[path] *= discount;
+  }
 }
 
 /**
@@ -74,28 +110,16 @@ export async function boundPaths(
   const pointsAt = (step: number): Float64Array =>
     trajectories.factors.slice(row(step) * size, (row(step) + count) * size);
   const driversAt = (step: number): Float64Array => observe(problem, step, pointsAt(step), count).drivers;
-  const alone = { size: 1, weights: new Float64Array(count).fill(1) };
 
   const martingale = new Float64Array(count);
   let after: Float64Array = new Float64Array(count * problem.asset.nodes(critics.length).length);
   for (let step = critics.length - 2; step >= 0; step--) {
-    const next = critics[step + 1];
-    const stream = [...job.stream, from, step];
-    const expected = await lookahead(problem, { step, next, points: pointsAt(step), count, precision, stream });
-    const penalty = await meanValues(problem, step + 1, next, { ...alone, factors: pointsAt(step + 1) });
-    const discount = problem.discount(step);
+    const random = new Random(...job.stream, from, step);
+    const inner = successors(problem.reduced.market, step, pointsAt(step), count, precision, random);
+    const penalty = await meanValues(problem, step + 1, critics[step + 1], surprises(inner, pointsAt(step + 1)));
     after = maximise(stageAt(problem, step + 1), driversAt(step + 1), after);
-    for (let i = 0; i < after.length; i++) {
-      penalty[i] -= expected[i];
-      after[i] = discount * (after[i] - penalty[i]);
-    }
-    const nodes = after.length / count;
-    for (let path = 0, at = row(step) * CORNERS; path < count; path++) {
-      for (let corner = 0; corner < CORNERS; corner++, at++) {
-        martingale[path] += trajectories.weights[at] * penalty[path * nodes + trajectories.nodes[at]];
-      }
-      martingale[path] *= discount;
-    }
+    deduct(after, penalty, problem.discount(step));
+    accrue(martingale, penalty, trajectories, row(step), problem.discount(step));
   }
   const dual = stateValues(problem, driversAt(0), after);
   if (!problem.grid.valuedEarly) return { dual, martingale };

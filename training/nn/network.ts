@@ -100,24 +100,19 @@ export function predict(network: Network, inputs: Matrix): Matrix {
 
 /** Runs the hidden layers. */
 export function forward(network: Network, inputs: Matrix): Pass {
-  const { hidden, gates, features } = tf.tidy(() => {
-    const hidden: Matrix[] = [];
-    const gates: Matrix[] = [];
-    let last = inputs;
-    for (const layer of layersOf(network, network.body)) {
-      const sum = dense(last, layer);
-      gates.push(tf.sigmoid(sum));
-      last = tf.mul(sum, gates[gates.length - 1]);
-      hidden.push(last);
-    }
-    return { hidden, gates, features: withOnes(last, inputs) };
-  });
-  return { activations: [inputs, ...hidden], gates, features };
+  const [activations, gates]: Matrix[][] = [[inputs], []];
+  for (const [i, layer] of layersOf(network, network.body).entries()) {
+    const sum = dense(activations[i], layer);
+    gates.push(tf.sigmoid(sum));
+    activations.push(tf.mul(sum, gates[i]));
+    sum.dispose();
+  }
+  return { activations, gates, features: withOnes(activations[gates.length], inputs) };
 }
 
 /** Frees a pass, but not the inputs it was given. */
 export function release({ activations, gates, features }: Pass): void {
-  tf.dispose([activations.slice(1), gates, features]);
+  for (const tensor of [...activations.slice(1), ...gates, features]) tensor.dispose();
 }
 
 export function output(network: Network, pass: Pass): Matrix {

@@ -8,10 +8,11 @@ import { heapView, type Matrix, matrix, tf } from './tf.ts';
 const WIDE = 24;
 const LINEAR: NamedAttrMap = { transposeA: false, transposeB: false, activation: 'linear' };
 
-/** input·kernel + bias. Call it inside `tf.tidy`. */
+/** input·kernel + bias. */
 export function dense(input: Matrix, { kernel, bias }: { kernel: Float32Array; bias: Float32Array }): Matrix {
   const [[rows, from], to] = [input.shape, bias.length];
-  if (onGpu()) return tf.fused.matMul({ a: input, b: matrix(kernel, from, to), bias: tf.tensor1d(bias) }) as Matrix;
+  if (onGpu())
+    return tf.tidy(() => tf.fused.matMul({ a: input, b: matrix(kernel, from, to), bias: tf.tensor1d(bias) }) as Matrix);
   const backend = tf.backend();
   const upload = (values: Float32Array, shape: number[]): TensorInfo => ({
     dataId: backend.write(values, shape, 'float32'),
@@ -37,10 +38,10 @@ function copyRows(part: Float32Array, width: number, out: Float32Array, first: n
   }
 }
 
-/** The columns of `left`, then those of `right`, then a column of ones. Call it inside `tf.tidy`. */
+/** The columns of `left`, then those of `right`, then a column of ones. */
 export function withOnes(left: Matrix, right: Matrix): Matrix {
   const [[rows, leftWidth], [, rightWidth]] = [left.shape, right.shape];
-  if (onGpu()) return tf.concat([left, right, tf.ones([rows, 1]) as Matrix], 1);
+  if (onGpu()) return tf.tidy(() => tf.concat([left, right, tf.ones([rows, 1]) as Matrix], 1));
   const width = leftWidth + rightWidth + 1;
   const backend = tf.backend() as unknown as { makeOutput(shape: number[], dtype: 'float32'): TensorInfo };
   const joined = tf.engine().makeTensorFromTensorInfo(backend.makeOutput([rows, width], 'float32')) as Matrix;

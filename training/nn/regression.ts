@@ -12,6 +12,10 @@ export interface Batch {
   targets: Matrix;
 }
 
+export function free({ inputs, roots, targets }: Batch): void {
+  for (const tensor of [inputs, roots, targets]) tensor.dispose();
+}
+
 /** Ridges for a float32 Gram matrix: the least that it can bear, and one that is safe for a first, coarse factor. */
 const LEAST_RIDGE = 1e-6;
 const COARSE_RIDGE = 1e-4;
@@ -77,6 +81,40 @@ export async function improveBody(
   adam.step(network.body, gradient, rate);
 }
 
+/** L⁻ᵀ, from a Cholesky factor L. */
+function inverseTranspose(root: Float64Array, size: number): Float32Array {
+  const inverse = solveLower(root, size, identity(size));
+  const upper = new Float32Array(size * size);
+  for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) upper[j * size + i] = inverse[i * size + j];
+  return upper;
+}
+
+/** Adds ridge·Bᵀ·diag(scales)·B to the lower half of `gram`: the ridge on the features, seen in their basis B. */
+function addRidge(gram: Float64Array, basis: Float32Array, scales: Float64Array, ridge: number): void {
+  const size = scales.length;
+  for (let k = 0; k < size; k++) {
+    for (let i = k; i < size; i++) {
+      const shrink = ridge * scales[k] * basis[k * size + i];
+      for (let j = k; j <= i; j++) gram[i * size + j] += shrink * basis[k * size + j];
+    }
+  }
+}
+
+/** U·X for an upper-triangular U, summed in float64. */
+function upperProduct(upper: Float32Array, size: number, right: Float64Array): Float32Array {
+  const columns = right.length / size;
+  const [product, row] = [new Float32Array(right.length), new Float64Array(columns)];
+  for (let k = 0; k < size; k++) {
+    for (let i = k; i < size; i++) {
+      const share = upper[k * size + i];
+      for (let c = 0; c < columns; c++) row[c] += share * right[i * columns + c];
+    }
+    product.set(row, k * columns);
+    row.fill(0);
+  }
+  return product;
+}
+
 /**
  * Solves the head to full precision and gives the mean squared error. A first, coarse Cholesky factor makes the
  * features nearly orthogonal, so that float32 products suffice for a ridge far below their rounding (CholeskyQR2).
@@ -88,28 +126,13 @@ export async function solveHead(network: Network, batch: Batch, ridge: number): 
   release(pass);
   const [coarse] = await normalEquations(features);
   const scales = ridgeScales(coarse, size);
-  const inverse = solveLower(factor(coarse, size, scales, COARSE_RIDGE), size, identity(size));
-  const basis = new Float32Array(size * size);
-  for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) basis[j * size + i] = inverse[i * size + j];
+  const basis = inverseTranspose(factor(coarse, size, scales, COARSE_RIDGE), size);
   const orthogonal = tf.tidy(() => tf.matMul<Matrix>(features, matrix(basis, size, size)));
   const [gram, moments] = await normalEquations(orthogonal, batch.targets);
-  for (let k = 0; k < size; k++) {
-    for (let i = k; i < size; i++) {
-      const shrink = ridge * scales[k] * basis[k * size + i];
-      for (let j = k; j <= i; j++) gram[i * size + j] += shrink * basis[k * size + j];
-    }
-  }
+  addRidge(gram, basis, scales, ridge);
   const diagonal = scales.map((_, i) => gram[i * size + i]);
   const solution = solveCholesky(factor(gram, size, diagonal, LEAST_RIDGE / 10), size, moments);
-  const { outputs } = network;
-  const head = new Float64Array(size * outputs);
-  for (let k = 0; k < size; k++) {
-    for (let i = k; i < size; i++) {
-      const share = basis[k * size + i];
-      for (let c = 0; c < outputs; c++) head[k * outputs + c] += share * solution[i * outputs + c];
-    }
-  }
-  network.head = new Float32Array(head);
+  network.head = upperProduct(basis, size, solution);
   const errors = residuals(network, features, batch.targets);
   tf.dispose([features, orthogonal]);
   return lend(errors, meanSquare);

@@ -34,6 +34,10 @@ export class Pool {
     );
   }
 
+  get threads(): number {
+    return this.#workers.length + 1;
+  }
+
   /** Runs the jobs on all threads, and gives their results in order. */
   async map<Job, Result>(
     task: Task<Job, Result>,

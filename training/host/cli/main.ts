@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { tuneV8 } from '../../tune-v8.ts';
+import { useCompileCache } from '../../compile-cache.ts';
 
-tuneV8();
+useCompileCache();
 await import('./program.ts');

@@ -1,7 +1,16 @@
 import { stageAt } from '../../../src/dp/stage.ts';
 import type { Problem } from '../../../src/problem.ts';
 import { Adam } from '../../nn/adam.ts';
-import { featureCount, forward, headGradient, type Network, output, projected, widthOf } from '../../nn/network.ts';
+import {
+  featureCount,
+  forward,
+  headGradient,
+  type Network,
+  output,
+  projected,
+  release,
+  widthOf,
+} from '../../nn/network.ts';
 import { lend, matrix, tf } from '../../nn/tf.ts';
 import { type ScaledCritic, scaled } from '../policy.ts';
 import { greedyEarnings, localGradient } from '../policy-gradient.ts';
@@ -51,7 +60,10 @@ export async function trainActor(problem: Problem, job: ActorJob): Promise<Float
     slopes.dispose();
   }
   const worse = !((await earnings(actor)) >= (await earnings(critic)));
-  tf.dispose([{ ...training }, { ...judging }]);
+  for (const pass of [training, judging]) {
+    pass.activations[0].dispose();
+    release(pass);
+  }
   return worse ? critic.head : actor.head;
 }
 

@@ -1,8 +1,8 @@
-import { dot } from '../../../src/math/matrix.ts';
+import { dot, scaleBy } from '../../../src/math/matrix.ts';
 import { Adam } from '../../nn/adam.ts';
 import { outputBasis } from '../../nn/basis.ts';
 import { copyNetwork, featureCount, type Network, projected } from '../../nn/network.ts';
-import { type Batch, improveBody, solveHead } from '../../nn/regression.ts';
+import { type Batch, free, improveBody, solveHead } from '../../nn/regression.ts';
 import { matrix, take, tf } from '../../nn/tf.ts';
 import { type Scaling, scaled } from '../policy.ts';
 import type { Effort } from './profiles.ts';
@@ -25,27 +25,44 @@ interface Standardised {
   deviation: number;
 }
 
-/** Targets less their means, over their common deviation, times the roots of the weights, which average 1. */
-function standardise({ weights, targets }: Sample): Standardised {
-  const outputs = targets.length / weights.length;
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
-  const roots = weights.map((weight) => Math.sqrt((weight * weights.length) / total));
-  const means = new Float64Array(outputs);
+function meanRow(rows: Float64Array, weights: Float32Array, total: number): Float64Array {
+  const width = rows.length / weights.length;
+  const means = new Float64Array(width);
   for (let row = 0, at = 0; row < weights.length; row++) {
     const share = weights[row] / total;
-    for (let c = 0; c < outputs; c++) means[c] += share * targets[at++];
+    for (let c = 0; c < width; c++) means[c] += share * rows[at++];
   }
-  const values = new Float32Array(targets.length);
+  return means;
+}
+
+/** Fills `out` with each row less `means`, times its root, and gives the sum of their squares. */
+function fillCentred(out: Float32Array, rows: Float64Array, means: Float64Array, roots: Float32Array): number {
+  const width = means.length;
   let squares = 0;
-  for (let row = 0, at = 0; row < weights.length; row++) {
-    for (let c = 0; c < outputs; c++, at++) {
-      values[at] = roots[row] * (targets[at] - means[c]);
-      squares += values[at] * values[at];
+  for (let row = 0, at = 0; row < roots.length; row++) {
+    for (let c = 0; c < width; c++, at++) {
+      out[at] = roots[row] * (rows[at] - means[c]);
+      squares += out[at] * out[at];
     }
   }
-  const deviation = Math.sqrt(squares / values.length);
-  for (let at = 0; deviation && at < values.length; at++) values[at] /= deviation;
+  return squares;
+}
+
+/** Targets less their means, over their common deviation, times the roots of the weights, which average 1. */
+function standardise({ weights, targets }: Sample): Standardised {
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const roots = weights.map((weight) => Math.sqrt((weight * weights.length) / total));
+  const means = meanRow(targets, weights, total);
+  const values = new Float32Array(targets.length);
+  const deviation = Math.sqrt(fillCentred(values, targets, means, roots) / values.length);
+  if (deviation) scaleBy(values, 1 / deviation);
   return { roots, values, means, deviation };
+}
+
+/** Turns a head that gives standardised targets into one that gives money. Its last row is its bias. */
+function unstandardise(head: Float32Array, means: Float64Array, deviation: number): void {
+  const bias = head.length - means.length;
+  for (let at = 0; at < head.length; at++) head[at] = head[at] * deviation + (at < bias ? 0 : means[at - bias]);
 }
 
 /** The same targets as coefficients of the network's basis. */
@@ -99,10 +116,8 @@ export class CriticFitter {
       const improved = iterations && this.#credit >= shortestRun && (await this.#improve(critic, rows, count));
       if (improved) [critic, error] = [improved, await solveHead(improved, all, ridge)];
     }
-    tf.dispose({ ...all });
-    const bias = (featureCount(critic) - 1) * outputs;
-    for (let at = 0; at < critic.head.length; at++)
-      critic.head[at] = critic.head[at] * deviation + (at < bias ? 0 : means[at - bias]);
+    free(all);
+    unstandardise(critic.head, means, deviation);
     return { critic, error: inMoney(error) };
   }
 
@@ -126,7 +141,7 @@ export class CriticFitter {
       await improveBody(network, batches[i % parts], this.#adam, rate * (1 - i / steps), ridge);
     }
     const after = await solveHead(network, validation, ridge);
-    tf.dispose([...batches, validation].map((one) => ({ ...one })));
+    for (const one of [...batches, validation]) free(one);
     return after < before ? network : undefined;
   }
 }

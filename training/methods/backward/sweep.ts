@@ -1,3 +1,4 @@
+import { dot, scaleBy } from '../../../src/math/matrix.ts';
 import { money, type Problem } from '../../../src/problem.ts';
 import { featureCount, type Network, widthOf } from '../../nn/network.ts';
 import type { Pool } from '../../threads/pool.ts';
@@ -80,11 +81,10 @@ export async function sweepBackward({
     }
 
     const targets = await sampler.lookahead(step, points, next);
-    const discount = problem.discount(step);
-    for (let i = 0; i < targets.length; i++) targets[i] *= discount;
+    scaleBy(targets, problem.discount(step));
     const newBuckets = problem.curves?.buckets.filter(({ end }) => end === step + 2).length ?? 0;
     const fit = await fitter.fit(start, { scaling, inputs, weights, targets, newBuckets });
-    if (!Number.isFinite(fit.error) || !fit.critic.head.every(Number.isFinite)) {
+    if (!Number.isFinite(fit.error + dot(fit.critic.head, fit.critic.head))) {
       throw new Error(
         `training diverged at step ${step}: values passed the range of float32; check the spec's sizes and volatilities`,
       );

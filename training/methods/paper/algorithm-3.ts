@@ -1,3 +1,4 @@
+import { scaleBy } from '../../../src/math/matrix.ts';
 import { Random } from '../../../src/math/random.ts';
 import type { Problem } from '../../../src/problem.ts';
 import type { Policy } from '../policy.ts';
@@ -98,7 +99,7 @@ export class Learner {
     const earlier = thin(stage, ifSampled, batch.drivers, gains).subarray(0, before.weights.length * stage.free.nodes);
     if (this.#settings.controlVariate) await removeMartingale(step, batch, before, earlier, random);
     const discount = this.#problem.discount(index - 1);
-    for (let i = 0; i < earlier.length; i++) earlier[i] *= discount;
+    scaleBy(earlier, discount);
     return earlier;
   }
 

@@ -1,6 +1,7 @@
 import { maximise } from '../../../src/dp/bellman.ts';
 import { stageAt } from '../../../src/dp/stage.ts';
 import { FactorFilter } from '../../../src/market/filter.ts';
+import { scaleBy } from '../../../src/math/matrix.ts';
 import type { Problem } from '../../../src/problem.ts';
 import type { MarketState } from '../../../src/valuation/market-state.ts';
 import { rangeWarning } from '../../../src/valuation/range-warning.ts';
@@ -32,8 +33,7 @@ export function rollingPlans(problem: Problem, markets: MarketState[]): Float64A
       }
     }
     after = maximise(stageAt(problem, step), problem.drivers(step, forwards), after);
-    const discount = problem.discount(step - 1);
-    for (let i = 0; i < after.length; i++) after[i] *= discount;
+    scaleBy(after, problem.discount(step - 1));
   }
 }
 
