@@ -1,4 +1,4 @@
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import { keepStagesForTraining } from '../src/dp/stage.ts';
 import { Problem } from '../src/problem.ts';
 import { BOUNDS_TASK } from './certify/dual.ts';
@@ -14,12 +14,16 @@ import { claimJobs, type Offer, type Task } from './threads/tasks.ts';
 const TASKS: Task<never, unknown>[] = [ACTOR_TASK, BOUNDS_TASK, LOOKAHEAD_TASK, REFERENCE_TASK, REHEARSAL_TASK];
 
 keepStagesForTraining();
-const problem = new Problem(workerData.spec, { encoding: workerData.encoding });
 await useBackend('wasm');
 
-let queue = Promise.resolve();
-parentPort?.on('message', (offer: Offer) => {
-  const task = TASKS.find(({ name }) => name === offer.task);
-  if (!task) throw new Error(`workers do not know the task ${offer.task}`);
-  queue = queue.then(() => claimJobs(problem, task, offer, (reply) => parentPort?.postMessage(reply)));
-});
+function work(problem: Problem): void {
+  let queue = Promise.resolve();
+  parentPort?.on('message', (offer: Offer) => {
+    const task = TASKS.find(({ name }) => name === offer.task);
+    if (!task) throw new Error(`workers do not know the task ${offer.task}`);
+    queue = queue.then(() => claimJobs(problem, task, offer, (reply) => parentPort?.postMessage(reply)));
+  });
+}
+
+// The first message is the problem, and the rest offer jobs on it.
+parentPort?.once('message', ({ spec, encoding }) => work(new Problem(spec, { encoding })));

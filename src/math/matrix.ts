@@ -7,7 +7,7 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 }
 
 /** Multiplies `values` in place. */
-export function scaleBy(values: Float32Array | Float64Array, factor: number): void {
+export function scaleBy(values: Float64Array, factor: number): void {
   for (let i = 0; i < values.length; i++) values[i] *= factor;
 }
 

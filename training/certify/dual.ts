@@ -109,7 +109,8 @@ export async function boundPaths(
   const row = (step: number): number => step * trajectories.count + from;
   const pointsAt = (step: number): Float64Array =>
     trajectories.factors.slice(row(step) * size, (row(step) + count) * size);
-  const driversAt = (step: number): Float64Array => observe(problem, step, pointsAt(step), count).drivers;
+  const driversAt = (step: number): Float64Array =>
+    problem.drivers(step, problem.reduced.market.spots(step, pointsAt(step), count));
 
   const martingale = new Float64Array(count);
   let after: Float64Array = new Float64Array(count * problem.asset.nodes(critics.length).length);

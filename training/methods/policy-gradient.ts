@@ -44,6 +44,40 @@ export function gainsUnder(
   return gains;
 }
 
+/** One point's cash for each row, its score and value for each landing, and room for each move's odds and gain. */
+type Point = Record<'cash' | 'score' | 'value' | 'odds' | 'gains', Float64Array>;
+
+/** Fills `pull` with one point's gradient in the score of each next node. */
+function fillPull(stage: Stage, point: Point, temperature: number, entropy: number, pull: Float64Array): void {
+  const { nodes, nextNodes, first, cashOf, landingOf, mixNodes, mixWeights } = stage;
+  const { cash, score, value, odds, gains } = point;
+  pull.fill(0);
+  for (let node = 0; node < nodes; node++) {
+    const end = first[node + 1];
+    let best = first[node];
+    for (let move = best; move < end; move++) {
+      odds[move] = cash[cashOf[move]] + score[landingOf[move]];
+      if (odds[move] > odds[best]) best = move;
+    }
+    const top = odds[best];
+    let total = 0;
+    let mean = 0;
+    for (let move = first[node]; move < end; move++) {
+      gains[move] = cash[cashOf[move]] + value[landingOf[move]] + entropy * (top - odds[move]);
+      const behind = (top - odds[move]) / temperature;
+      odds[move] = move === best ? 1 : behind > NEGLIGIBLE ? 0 : Math.exp(-behind);
+      total += odds[move];
+      mean += odds[move] * gains[move];
+    }
+    for (let move = first[node]; total > 1 && move < end; move++) {
+      const advantage = gains[move] - mean / total;
+      pull[landingOf[move]] += (odds[move] * advantage) / (total * temperature);
+    }
+  }
+  for (let at = 0; at < mixNodes.length; at++)
+    pull[mixNodes[at]] += mixWeights[at] * pull[nextNodes + Math.floor(at / CORNERS)];
+}
+
 /**
  * The paper's local policy gradient at one step, from every node, summed over the allowed moves in place of drawing
  * one: Σₐ π(a)·∇log π(a)·(Q(a) − Σ_b π(b)·Q(b)), with Q = cash + `values` and π ∝ exp((cash + `scores`)/temperature).
@@ -58,43 +92,22 @@ export function localGradient(
   temperatures: Temperatures,
   entropy = 0,
 ): Float32Array {
-  const { nodes, nextNodes, first, cashOf, landingOf, mixNodes, mixWeights } = stage;
-  const cash = cashBuffer(stage);
-  const [score, value, pull] = [landingBuffer(stage), landingBuffer(stage), landingBuffer(stage)];
-  const odds = new Float64Array(cashOf.length);
-  const gains = new Float64Array(cashOf.length);
+  const { nextNodes } = stage;
+  const point: Point = {
+    cash: cashBuffer(stage),
+    score: landingBuffer(stage),
+    value: landingBuffer(stage),
+    odds: new Float64Array(stage.cashOf.length),
+    gains: new Float64Array(stage.cashOf.length),
+  };
+  const pull = landingBuffer(stage);
   const slope = new Float32Array(scores.length);
-  for (let point = 0; point * nextNodes < scores.length; point++) {
-    fillCash(stage, drivers, point, cash);
-    fillLandings(stage, scores, point, score);
-    fillLandings(stage, values, point, value);
-    pull.fill(0);
-    const temperature = typeof temperatures === 'number' ? temperatures : temperatures[point];
-    for (let node = 0; node < nodes; node++) {
-      const end = first[node + 1];
-      let best = first[node];
-      for (let move = best; move < end; move++) {
-        odds[move] = cash[cashOf[move]] + score[landingOf[move]];
-        if (odds[move] > odds[best]) best = move;
-      }
-      const top = odds[best];
-      let total = 0;
-      let mean = 0;
-      for (let move = first[node]; move < end; move++) {
-        gains[move] = cash[cashOf[move]] + value[landingOf[move]] + entropy * (top - odds[move]);
-        const behind = (top - odds[move]) / temperature;
-        odds[move] = move === best ? 1 : behind > NEGLIGIBLE ? 0 : Math.exp(-behind);
-        total += odds[move];
-        mean += odds[move] * gains[move];
-      }
-      for (let move = first[node]; total > 1 && move < end; move++) {
-        const advantage = gains[move] - mean / total;
-        pull[landingOf[move]] += (odds[move] * advantage) / (total * temperature);
-      }
-    }
-    for (let at = 0; at < mixNodes.length; at++)
-      pull[mixNodes[at]] += mixWeights[at] * pull[nextNodes + Math.floor(at / CORNERS)];
-    for (let node = 0; node < nextNodes; node++) slope[point * nextNodes + node] = pull[node];
+  for (let row = 0; row * nextNodes < scores.length; row++) {
+    fillCash(stage, drivers, row, point.cash);
+    fillLandings(stage, scores, row, point.score);
+    fillLandings(stage, values, row, point.value);
+    fillPull(stage, point, typeof temperatures === 'number' ? temperatures : temperatures[row], entropy, pull);
+    slope.set(pull.subarray(0, nextNodes), row * nextNodes);
   }
   return slope;
 }

@@ -51,9 +51,23 @@ export function observe(
   return { count, inputs, drivers: problem.drivers(step, spots) };
 }
 
+/** With no more inputs than this, a loop is quicker than a call to the backend. */
+const FEW_INPUTS = 3;
+
 export function scaled({ centre, scale }: Scaling, inputs: Float32Array): Matrix {
   const width = centre.length;
-  const centred = new Float32Array(inputs.length);
-  for (let at = 0; at < inputs.length; ) for (let i = 0; i < width; i++, at++) centred[at] = inputs[at] - centre[i];
-  return tf.tidy(() => tf.matMul(matrix(centred, inputs.length / width, width), matrix(scale, width, width)));
+  const rows = inputs.length / width;
+  const values = new Float32Array(inputs.length);
+  if (width > FEW_INPUTS) {
+    for (let at = 0; at < inputs.length; ) for (let i = 0; i < width; i++, at++) values[at] = inputs[at] - centre[i];
+    return tf.tidy(() => tf.matMul(matrix(values, rows, width), matrix(scale, width, width)));
+  }
+  for (let at = 0; at < inputs.length; at += width) {
+    for (let j = 0; j < width; j++) {
+      let sum = 0;
+      for (let i = 0; i < width; i++) sum += (inputs[at + i] - centre[i]) * scale[i * width + j];
+      values[at + j] = sum;
+    }
+  }
+  return matrix(values, rows, width);
 }

@@ -1,7 +1,7 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { Problem } from '../../src/problem.ts';
-import { scriptFile } from '../installation.ts';
 import { claimJobs, type Offer, type Reply, type Task } from './tasks.ts';
+import { takeWorker } from './workers.ts';
 
 /** Offloaded jobs that may wait before this thread does its own. */
 const MOST_WAITING = 256;
@@ -24,14 +24,14 @@ export class Pool {
   constructor(problem: Problem, threads: number) {
     this.#problem = problem;
     this.#workers = Array.from({ length: threads - 1 }, () =>
-      // A host's own flags, such as --input-type, would stop a worker from starting.
-      new Worker(scriptFile('thread'), { workerData: { spec: problem.spec, encoding: problem.encoding }, execArgv: [] })
+      takeWorker()
         .on('message', (reply: Reply) => this.#settle(reply))
         .on('error', (error: Error) => {
           this.#failure = error;
           for (const job of this.#waiters.keys()) this.#settle({ job, error });
         }),
     );
+    for (const worker of this.#workers) worker.postMessage({ spec: problem.spec, encoding: problem.encoding });
   }
 
   get threads(): number {

@@ -1,10 +1,12 @@
 import { access, constants, mkdir } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import { type Command, Option } from 'commander';
 import { InputError, messageOf } from '../../../src/errors.ts';
 import type { Resolved } from '../../market-data/spec-file.ts';
 import type { PaperOptions } from '../../methods/paper/settings.ts';
 import { BACKENDS } from '../../nn/backend-names.ts';
 import { amountText } from '../../store/text.ts';
+import { startWorkerEarly } from '../../threads/workers.ts';
 import type { TrainOptions } from '../../train-options.ts';
 import { certificateText, rowsText, shadowCostText } from './certificate-text.ts';
 import { integerOption, numberOption, printJson } from './options.ts';
@@ -42,6 +44,7 @@ export async function requireWritable(directory: string): Promise<void> {
 async function train(file: string, { out, warmStart, json, ...flags }: TrainFlags): Promise<void> {
   const { preset, pSamp, iterations, batch, actorRate, criticRate, checkpoint, ...common } = flags;
   const options = { ...common, paper: { preset, pSamp, iterations, batch, actorRate, criticRate, checkpoint } };
+  if (!flags.skipCertificate && (flags.threads ?? availableParallelism()) > 1) startWorkerEarly();
   const [resolved, said] = await loadAndEcho(file);
   await requireWritable(out);
   const [{ trainResolved }, { readBundle, saveModel }] = await Promise.all([

@@ -1,4 +1,4 @@
-import { dot, scaleBy } from '../../../src/math/matrix.ts';
+import { dot } from '../../../src/math/matrix.ts';
 import { Adam } from '../../nn/adam.ts';
 import { outputBasis } from '../../nn/basis.ts';
 import { copyNetwork, featureCount, type Network, projected } from '../../nn/network.ts';
@@ -55,7 +55,7 @@ function standardise({ weights, targets }: Sample): Standardised {
   const means = meanRow(targets, weights, total);
   const values = new Float32Array(targets.length);
   const deviation = Math.sqrt(fillCentred(values, targets, means, roots) / values.length);
-  if (deviation) scaleBy(values, 1 / deviation);
+  for (let at = 0; deviation && at < values.length; at++) values[at] /= deviation;
   return { roots, values, means, deviation };
 }
 
