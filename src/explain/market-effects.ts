@@ -1,7 +1,8 @@
 import { Discounting } from '../market/discounting.ts';
+import { mean } from '../math/statistics.ts';
 import type { Model } from '../model/model.ts';
 import { money, type Problem } from '../problem.ts';
-import { pairedEstimate, samplingOf } from '../valuation/monte-carlo.ts';
+import { groupedEstimate, samplingOf } from '../valuation/monte-carlo.ts';
 import type { ResolvedQuery } from '../valuation/resolve.ts';
 import { type RolledStep, rollout } from '../valuation/rollout.ts';
 
@@ -90,15 +91,17 @@ function addChange(sums: Float64Array, before: Float64Array, after: Float64Array
 
 /** From each path's effect under the old policy and under the new. */
 function effectOf([underOld, underNew]: Float64Array[]): Effect {
-  const { mean, stderr } = pairedEstimate(underOld.map((change, path) => (change + underNew[path]) / 2));
-  return { change: mean, margin: MARGIN_ERRORS * stderr + Math.abs(pairedEstimate(underNew).mean - mean) };
+  const between = underOld.map((change, path) => (change + underNew[path]) / 2);
+  const { mean: change, stderr } = groupedEstimate(between, between.length / 2);
+  return { change, margin: MARGIN_ERRORS * stderr + Math.abs(mean(underNew) - change) };
 }
 
 /** The effects of the curves and the volatility, over the first `steps` steps from each side's query. */
 export async function marketEffects(earlier: Side, later: Side, steps: number): Promise<MarketEffects> {
   const sides = [earlier, later];
   const paths = Math.min(...sides.map(({ model, from }) => samplingOf(model, {}, from, PATHS).paths));
-  const rollouts = sides.map(({ model, from }) => rollout(model, from, { paths, seed: 1 }));
+  // In larger groups a path's shocks would depend on its state, and so differ between the versions.
+  const rollouts = sides.map(({ model, from }) => rollout(model, from, { paths, groups: paths / 2, seed: 1 }));
   const { grid, market, asset } = later.model.problem;
   const discountings = sides.map(({ model }) => new Discounting(model.problem.spec.market.discountRate, grid));
   const [curve, volatility] = [0, 1].map(() => sides.map(() => new Float64Array(paths)));
@@ -139,6 +142,6 @@ export async function marketEffects(earlier: Side, later: Side, steps: number): 
     curve: effectOf(curve),
     volatility: effectOf(volatility),
     curveByMonth: [...byMonth.values()],
-    toOwnCurve: pairedEstimate(toOwnCurve).mean,
+    toOwnCurve: mean(toOwnCurve),
   };
 }

@@ -19,3 +19,16 @@ export function normalQuantile(p: number): number {
   const excess = (normalCdf(x) - p) * Math.sqrt(2 * Math.PI) * Math.exp((x * x) / 2);
   return x - excess / (1 + (x * excess) / 2);
 }
+
+/** Cells of the table, and how many at each end bend too sharply for it. */
+const TABLE = { cells: 2048, tail: 8 };
+let quantiles: Float64Array | undefined;
+
+/** `normalQuantile` from a table, for simulations. It is within 1e-3, and the variance that it gives within 2e-5. */
+export function quickNormalQuantile(p: number): number {
+  const position = p * TABLE.cells;
+  const cell = position | 0;
+  if (cell < TABLE.tail || cell >= TABLE.cells - TABLE.tail) return normalQuantile(p);
+  quantiles ??= Float64Array.from({ length: TABLE.cells }, (_, i) => normalQuantile(i / TABLE.cells));
+  return quantiles[cell] + (position - cell) * (quantiles[cell + 1] - quantiles[cell]);
+}

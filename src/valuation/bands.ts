@@ -50,20 +50,36 @@ export function bandOf(values: Float64Array): Band {
   });
 }
 
+/** The values of a rank and of the next one, where `counts[i]` paths have `values[i]`. It halves the range of values. */
+function pairOfCounts(values: Float64Array, counts: Int32Array, rank: number, range: number[]): [number, number] {
+  for (let [low, high] = range; ; ) {
+    // Between neighbouring doubles, the middle could round up.
+    const middle = (low + high) / 2 < high ? (low + high) / 2 : low;
+    let passed = 0;
+    let below = -Infinity;
+    let above = Infinity;
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (value <= middle) {
+        passed += counts[i];
+        if (value > below) below = value;
+      } else if (value < above) above = value;
+    }
+    if (passed === rank + 1) return [below, above];
+    if (!(low < high)) return [low, low];
+    if (passed > rank) high = below;
+    else low = above;
+  }
+}
+
 /** The band of a figure that takes `values[i]` on `counts[i]` paths. */
-export function bandOfCounts(values: number[], counts: number[]): Band {
-  const byValue = new Map<number, number>();
-  let [sum, paths] = [0, 0];
+export function bandOfCounts(values: Float64Array, counts: Int32Array): Band {
+  let [sum, paths, low, high] = [0, 0, Infinity, -Infinity];
   for (let i = 0; i < values.length; i++) {
-    byValue.set(values[i], (byValue.get(values[i]) ?? 0) + counts[i]);
     sum += values[i] * counts[i];
     paths += counts[i];
+    low = Math.min(low, values[i]);
+    high = Math.max(high, values[i]);
   }
-  const rising = new Float64Array([...byValue.keys()]).sort();
-  function valueAt(rank: number): number {
-    let [i, passed] = [-1, 0];
-    while (passed <= rank) passed += byValue.get(rising[++i]) ?? Infinity;
-    return rising[i];
-  }
-  return bandFrom(sum / paths, paths, (rank) => [valueAt(rank), valueAt(rank + 1)]);
+  return bandFrom(sum / paths, paths, (rank) => pairOfCounts(values, counts, rank, [low, high]));
 }

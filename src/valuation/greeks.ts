@@ -5,7 +5,7 @@ import { mean } from '../math/statistics.ts';
 import type { Model } from '../model/model.ts';
 import type { Problem } from '../problem.ts';
 import { intrinsicValue } from './intrinsic.ts';
-import { pairedEstimate, type Sampling, samplingOf, simulationQuerySchema } from './monte-carlo.ts';
+import { groupedEstimate, type Sampling, samplingOf, simulationQuerySchema } from './monte-carlo.ts';
 import { priceLine } from './price-line.ts';
 import { priceNames } from './quotes.ts';
 import { onItsCurve, type ResolvedQuery, resolve } from './resolve.ts';
@@ -45,7 +45,7 @@ export type Greeks = z.output<typeof greeksSchema>;
 /** Spot bumps in standard deviations. The value has a kink at each trigger, which a small bump would show as a spike in gamma. */
 const BUMP = { delta: 0.1, gamma: 0.5 };
 /** The default number of paths where they are cheap. */
-const TABULATED_PATHS = 4000;
+const TABULATED_PATHS = 2000;
 
 /**
  * Each path's ∂cash/∂forward, discounted. The policy is optimal, so its own response adds nothing to first order (the
@@ -99,7 +99,7 @@ async function forwardDeltas(
     const { step } = rolled;
     for (const [k, name] of names.entries()) {
       pathDeltas(problem, rolled, resolved, k, samples);
-      const found = pairedEstimate(samples);
+      const found = groupedEstimate(samples, sampling.groups);
       [deltas[name][step], stderr[name][step]] = [tidy(found.mean, 7), tidy(found.stderr, 3)];
       if (by) addTo(sums[k], samples);
     }
@@ -107,7 +107,7 @@ async function forwardDeltas(
     const firstStep = (buckets.at(-1)?.lastStep ?? resolved.step - 1) + 1;
     const bucket = { period: periodOf(step), firstStep, lastStep: step, deltas: zeros(), stderr: zeros() };
     for (const [k, name] of names.entries()) {
-      const found = pairedEstimate(sums[k]);
+      const found = groupedEstimate(sums[k], sampling.groups);
       [bucket.deltas[name], bucket.stderr[name]] = [tidy(found.mean, 7), tidy(found.stderr, 3)];
       sums[k].fill(0);
     }
@@ -173,5 +173,6 @@ export async function greeks(model: Model, query: GreeksQuery, now?: number): Pr
   else if (model.problem.asset.budget)
     warnings.push("the intrinsic value uses the policy's shadow cost for the budget, so it may be a little high");
   const extrinsic = intrinsic === null ? null : tidy(value - intrinsic, 8);
-  return { ...answerOf(model, resolved), value, intrinsic, extrinsic, ...deltas, ...slopes, ...sampling, warnings };
+  const { paths, seed } = sampling;
+  return { ...answerOf(model, resolved), value, intrinsic, extrinsic, ...deltas, ...slopes, paths, seed, warnings };
 }

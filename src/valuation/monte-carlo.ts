@@ -9,6 +9,8 @@ import { decisionWork, isTabulated } from './rollout.ts';
 const MOST_PATHS = 20_000;
 const FEWEST_PATHS = 20;
 const USUAL_PATHS = 1000;
+/** Where shocks are spread evenly within groups of paths, fewer groups make a smaller error but a less certain estimate of it. */
+const GROUPS = 16;
 /** Paths times steps times the work of one decision: a few seconds of CPU at most, and a quarter of that by default. */
 const MOST_WORK = 5e8;
 
@@ -26,6 +28,8 @@ export type SimulationQuery = z.output<typeof simulationQuerySchema>;
 export interface Sampling {
   /** An even number, as paths come in antithetic pairs. */
   paths: number;
+  /** How many independent samples they make. Pair k is in group k modulo this. */
+  groups: number;
   seed: number;
 }
 
@@ -50,22 +54,26 @@ export function samplingOf(
     throw new InputError('paths', `must be at most ${most} for this model from step ${step}, got ${query.paths}`);
   }
   const usual = Math.min(isTabulated(market) ? tabulatedPaths : USUAL_PATHS, Math.max(FEWEST_PATHS, most / 4));
-  return { paths: 2 * Math.ceil((query.paths ?? usual) / 2), seed: query.seed ?? 1 };
+  const pairs = Math.ceil((query.paths ?? usual) / 2);
+  return { paths: 2 * pairs, groups: isTabulated(market) ? Math.min(pairs, GROUPS) : pairs, seed: query.seed ?? 1 };
 }
 
-/** The two paths of a pair are not independent, so the standard error is that of the pairs' means. */
-export function pairedEstimate(samples: Float64Array): Estimate {
+/** The paths of a group are not independent, so the standard error is that of the groups' sums. */
+export function groupedEstimate(samples: Float64Array, groups: number): Estimate {
   const pairs = samples.length / 2;
   // Sums are taken around the first pair, so that a small spread is not lost in rounding.
   const origin = (samples[0] + samples[1]) / 2;
-  let sum = 0;
+  const sums = new Float64Array(groups);
+  let total = 0;
+  for (let pair = 0, group = 0; pair < pairs; pair++, group = group + 1 < groups ? group + 1 : 0) {
+    const deviation = (samples[2 * pair] + samples[2 * pair + 1]) / 2 - origin;
+    sums[group] += deviation;
+    total += deviation;
+  }
   let squares = 0;
-  for (let i = 0; i < samples.length; i += 2) {
-    const deviation = (samples[i] + samples[i + 1]) / 2 - origin;
-    sum += deviation;
-    squares += deviation * deviation;
+  for (let group = 0; group < groups; group++) {
+    squares += (sums[group] - (Math.ceil((pairs - group) / groups) * total) / pairs) ** 2;
   }
   if (!Number.isFinite(squares)) throw new InputError('prices', 'are too far from the forward curve to be simulated');
-  const variance = Math.max(0, squares - (sum * sum) / pairs) / (pairs - 1);
-  return { mean: origin + sum / pairs, stderr: Math.sqrt(variance / pairs) };
+  return { mean: origin + total / pairs, stderr: Math.sqrt((squares * groups) / (groups - 1)) / pairs };
 }

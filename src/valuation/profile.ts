@@ -3,7 +3,7 @@ import { quantile } from '../math/statistics.ts';
 import type { Model } from '../model/model.ts';
 import type { Choice, Problem } from '../problem.ts';
 import { type Band, bandOf, bandOfCounts, bandSchema } from './bands.ts';
-import { pairedEstimate, type SimulationQuery, samplingOf } from './monte-carlo.ts';
+import { groupedEstimate, type SimulationQuery, samplingOf } from './monte-carlo.ts';
 import { onItsCurve, resolve } from './resolve.ts';
 import { type RolledStep, rollout } from './rollout.ts';
 import { answerOf, answerSchema, tidy, valueOfResolved } from './value.ts';
@@ -46,19 +46,29 @@ function histogramOf(sorted: Float64Array): Profile['total']['histogram'] {
   }));
 }
 
-function stepOf({ grid, asset }: Problem, { step, choices, taken, cash }: RolledStep): Profile['steps'][number] {
-  const paths = new Int32Array(choices.length);
-  for (let path = 0; path < taken.length; path++) paths[taken[path]]++;
-  const used = choices.filter((_, i) => paths[i]);
-  const counts = [...paths.filter(Boolean)];
-  const band = (read: (choice: Choice) => number): Band => bandOfCounts(used.map(read), counts);
+/** The choices that any path took, and how many paths took each. */
+function tally({ choices, taken }: RolledStep): { used: Choice[]; counts: Int32Array } {
+  const counts = new Int32Array(choices.length);
+  for (let path = 0; path < taken.length; path++) counts[taken[path]]++;
+  const used: Choice[] = [];
+  for (let i = 0; i < choices.length; i++) if (counts[i]) counts[used.push(choices[i]) - 1] = counts[i];
+  return { used, counts: counts.subarray(0, used.length) };
+}
+
+function stepOf({ grid, asset }: Problem, rolled: RolledStep): Profile['steps'][number] {
+  const { used, counts } = tally(rolled);
+  const figures = new Float64Array(used.length);
+  function band(read: (choice: Choice) => number): Band {
+    for (let i = 0; i < used.length; i++) figures[i] = read(used[i]);
+    return bandOfCounts(figures, counts);
+  }
   return {
-    step,
-    time: grid.instant(step),
+    step: rolled.step,
+    time: grid.instant(rolled.step),
     volume: band((choice) => choice.volume),
     netSales: band((choice) => choice.cash[1]),
     inventory: asset.bounds.inventory ? band((choice) => choice.next.inventory) : null,
-    cash: bandOf(cash),
+    cash: bandOf(rolled.cash),
   };
 }
 
@@ -77,7 +87,8 @@ export async function profile(model: Model, query: SimulationQuery, now?: number
   const resolved = resolve(model, query, now);
   const { value, warnings } = await valueOfResolved(model, resolved);
   const sampling = samplingOf(model, query, resolved);
-  const [totals, controls] = [new Float64Array(sampling.paths), new Float64Array(sampling.paths)];
+  const { paths, groups, seed } = sampling;
+  const [totals, controls] = [new Float64Array(paths), new Float64Array(paths)];
   const steps: Profile['steps'] = [];
   for await (const rolled of rollout(onItsCurve(model, resolved), resolved, sampling, true)) {
     takeOffShadowCash(model.problem, rolled);
@@ -85,10 +96,13 @@ export async function profile(model: Model, query: SimulationQuery, now?: number
     if (rolled.control) addScaled(controls, rolled.discount, rolled.control);
     steps.push(stepOf(model.problem, rolled));
   }
-  const { mean, stderr } = pairedEstimate(totals.map((total, path) => total - controls[path]));
+  const { mean, stderr } = groupedEstimate(
+    totals.map((total, path) => total - controls[path]),
+    groups,
+  );
   const { p10, p90 } = bandOf(totals);
   totals.sort();
   const p50 = tidy(quantile(totals, 0.5), 8);
   const total = { mean: tidy(mean, 8), p10, p90, stderr: tidy(stderr, 3), p50, histogram: histogramOf(totals) };
-  return { ...answerOf(model, resolved), value, steps, total, ...sampling, warnings };
+  return { ...answerOf(model, resolved), value, steps, total, paths, seed, warnings };
 }

@@ -3,6 +3,7 @@ import { Random } from '../math/random.ts';
 import type { Evaluation, Model } from '../model/model.ts';
 import type { Choice } from '../problem.ts';
 import { type Best, ChoiceTable, type Lookup, newBest, StateList } from './choice-table.ts';
+import { EvenShocks } from './even-shocks.ts';
 import type { Sampling } from './monte-carlo.ts';
 import { Pacer } from './pacer.ts';
 import type { ResolvedQuery } from './resolve.ts';
@@ -104,19 +105,33 @@ function partOf({ choice, cash, value }: Best, first: number, end: number): Best
   return { choice: choice.subarray(first, end), cash: cash.subarray(first, end), value: value.subarray(first, end) };
 }
 
-/** Moves each path to the state that its choice leads to, and gives the list of those states. */
-function moveOn(choices: Choice[], taken: Int32Array, states: Int32Array): StateList {
+/** Moves each path to the state that its choice leads to, notes a node beside it, and gives the list of those states. */
+function moveOn(choices: Choice[], taken: Int32Array, states: Int32Array, nodes: Float64Array): StateList {
   const list = new StateList();
-  const next = new Int32Array(choices.length).fill(-1);
+  const [next, landings] = [new Int32Array(choices.length).fill(-1), new Int32Array(choices.length)];
+  for (let path = 0; path < taken.length; path++) next[taken[path]] = 0;
+  for (let i = 0; i < choices.length; i++) {
+    if (next[i] < 0) continue;
+    landings[i] = choices[i].nodes[0];
+    next[i] = list.indexOf(choices[i].next);
+  }
   for (let path = 0; path < taken.length; path++) {
-    if (next[taken[path]] < 0) next[taken[path]] = list.indexOf(choices[taken[path]].next);
     states[path] = next[taken[path]];
+    nodes[path] = landings[taken[path]];
   }
   return list;
 }
 
+/** Half of how far each path's value is above its mirror's, which comes as many rows later as there are paths. */
+function controlOf(values: Float64Array): Float64Array {
+  const paths = values.length / 2;
+  for (let path = 0; path < paths; path++) values[path] = (values[path] - values[paths + path]) / 2;
+  return values.subarray(0, paths);
+}
+
 /**
- * Plays the actor from a query to the horizon's end on seeded paths, in antithetic pairs.
+ * Plays the actor from a query to the horizon's end on seeded paths: in antithetic pairs, or in larger groups with
+ * even shocks.
  *
  * The control variate of a step is (V(X) − V(X̃))/2, where V is the critic's value and X̃ is the market that the
  * opposite shocks would have given. It takes out most of a path's luck, and by symmetry its mean is 0 however wrong
@@ -125,18 +140,22 @@ function moveOn(choices: Choice[], taken: Int32Array, states: Int32Array): State
 export async function* rollout(
   model: Model,
   from: ResolvedQuery,
-  { paths, seed }: Sampling,
+  sampling: Sampling,
   withControl = false,
 ): AsyncGenerator<RolledStep> {
   const { problem, manifest } = model;
   const { market, driverCount } = problem;
+  const { paths, groups, seed } = sampling;
   const [size, width] = [market.factors.length, market.prices.length];
-  const stride = isTabulated(market) ? paths : Math.ceil(MOST_OUTPUTS / Math.max(64, manifest.nodes));
+  // With the control variate, the paths' mirrors follow them as further rows.
+  const count = withControl ? 2 * paths : paths;
+  const stride = isTabulated(market) ? count : Math.ceil(MOST_OUTPUTS / Math.max(64, manifest.nodes));
   const [random, pacer] = [new Random(seed, 'scenarios'), new Pacer()];
-  const factors = repeated(from.factors, paths);
-  const mirrored = new Float64Array(withControl ? factors.length : 0);
-  const [states, offsets, shares] = [new Int32Array(paths), new Int32Array(paths), new Float64Array(paths)];
-  const [played, actual, opposite] = [newBest(paths), newBest(paths), newBest(paths)];
+  const even = 2 * groups < paths ? new EvenShocks(sampling) : undefined;
+  const markets = repeated(from.factors, count);
+  const [factors, mirrored] = [markets.subarray(0, paths * size), markets.subarray(paths * size)];
+  const [states, offsets, shares] = [new Int32Array(count), new Int32Array(count), new Float64Array(count)];
+  const [played, valued, nodes] = [newBest(paths), newBest(count), new Float64Array(paths)];
   let list = new StateList();
   list.indexOf(from.state);
 
@@ -149,31 +168,18 @@ export async function* rollout(
     return new ChoiceTable(problem, byState);
   }
 
-  /** Finds each path's best choice in the markets `at`, by the actor's scores, the critic's values or both. */
-  async function decide(
-    step: number,
-    table: ChoiceTable,
-    at: Float64Array,
-    spots: Float64Array,
-    byActor: Best | undefined,
-    byCritic: Best | undefined,
-  ): Promise<void> {
+  /** Finds each path's best choice by the actor's scores and, for the control variate, each row's by the critic. */
+  async function decide(step: number, table: ChoiceTable, spots: Float64Array): Promise<void> {
     const drivers = problem.drivers(step, spots);
-    for (let first = 0; first < paths; first += stride) {
-      const end = Math.min(paths, first + stride);
+    for (let first = 0; first < count; first += stride) {
+      const end = Math.min(count, first + stride);
       const rows = (all: Float64Array, columns: number): Float64Array => all.subarray(first * columns, end * columns);
       const room = { offsets: offsets.subarray(first, end), shares: rows(shares, 1) };
-      const outputs = await outputsAt(model, step, rows(at, size), rows(spots, width), room);
-      const choose = (values: Float64Array, best: Best): void =>
-        table.choose(
-          states.subarray(first, end),
-          rows(drivers, driverCount),
-          values,
-          outputs,
-          partOf(best, first, end),
-        );
-      if (byActor) choose(outputs.evaluation.scores, byActor);
-      if (byCritic) choose(new Float64Array(outputs.evaluation.continuation), byCritic);
+      const outputs = await outputsAt(model, step, rows(markets, size), rows(spots, width), room);
+      const choose = (values: Float64Array, best: Best, to: number): void =>
+        table.choose(states.subarray(first, to), rows(drivers, driverCount), values, outputs, partOf(best, first, to));
+      if (first < paths) choose(outputs.evaluation.scores, played, Math.min(end, paths));
+      if (withControl) choose(new Float64Array(outputs.evaluation.continuation), valued, end);
       const choices = table.choices.length / list.states.length;
       if (pacer.due(NANOSECONDS.work * (end - first) * (decisionWork(model) + choices))) await pacer.pause();
     }
@@ -182,7 +188,13 @@ export async function* rollout(
   /** Every path starts from the query's own prices, which hold even where no factor can give them. */
   async function decideFirst(step: number, table: ChoiceTable, spots: Float64Array): Promise<void> {
     const { scores } = await model.evaluate(step, from.factors, from.spots);
-    table.choose(states, problem.drivers(step, spots), scores, { offsets, shares, stride: 0 }, played);
+    table.choose(
+      states.subarray(0, paths),
+      problem.drivers(step, spots),
+      scores,
+      { offsets, shares, stride: 0 },
+      played,
+    );
   }
 
   let discount = 1;
@@ -195,18 +207,17 @@ export async function* rollout(
       await decideFirst(step, table, spots);
     } else {
       if (withControl) mirrored.set(factors);
-      market.advance(moment, factors, random, true);
+      if (even) even.advance(market, moment, factors, nodes, random);
+      else market.advance(moment, factors, random, true);
       discount *= problem.discount(moment);
-      spots = market.spots(step, factors, paths);
-      await decide(step, table, factors, spots, played, withControl ? actual : undefined);
-      if (withControl) {
-        mirror(market, moment, mirrored, factors);
-        await decide(step, table, mirrored, market.spots(step, mirrored, paths), undefined, opposite);
-        control = actual.value;
-        for (let path = 0; path < paths; path++) control[path] = (control[path] - opposite.value[path]) / 2;
-      }
+      if (withControl) mirror(market, moment, mirrored, factors);
+      const all = market.spots(step, markets, count);
+      await decide(step, table, all);
+      spots = all.subarray(0, paths * width);
+      if (withControl) control = controlOf(valued.value);
     }
     yield { step, discount, spots, choices: table.choices, taken: played.choice, cash: played.cash, control };
-    list = moveOn(table.choices, played.choice, states);
+    list = moveOn(table.choices, played.choice, states, nodes);
+    states.copyWithin(paths, 0, paths);
   }
 }

@@ -17,6 +17,13 @@ function expectMean(samples, truth) {
   expect(Math.abs(mean - truth)).toBeLessThan(4 * stderr + 1e-7 * Math.abs(truth));
 }
 
+test('steps of one length have the same move to the last bit, whichever of them is asked for first', async () => {
+  const spec = specOf(STORE, { horizon: { steps: 365 }, market: { ratesPer: 'year' } });
+  const roots = [];
+  for (const step of [0, 100, 363]) roots.push((await problemOf(spec)).market.transition(step).root[0]);
+  expect(new Set(roots).size).toBe(1);
+});
+
 test.each(['lognormal', 'normal'])(
   '%s spot prices average to the forward, with correlation and spikes',
   async (model) => {
