@@ -5,15 +5,11 @@ import { quote } from '../spec/validation.ts';
 import { Catalogue } from '../store/catalogue.ts';
 import type { ModelStore } from '../store/model-store.ts';
 import type { ModelSource } from '../store/source.ts';
-import { CLOSED, isClosed, isOpen } from './access.ts';
+import { CLOSED, isClosed } from './access.ts';
 import type { ApiEnv } from './env.ts';
 import { errorResponse, HttpError } from './http-error.ts';
-import { drainBody } from './middleware/drain-body.ts';
-import { identifyCaller, requireKey } from './middleware/keys.ts';
-import { requireLocalHost } from './middleware/local-host.ts';
-import { type RateLimiter, rateLimit } from './middleware/rate-limit.ts';
-import { requestId } from './middleware/request-id.ts';
-import { requestLog } from './middleware/request-log.ts';
+import { everyRequest } from './middleware/every-request.ts';
+import type { RateLimiter } from './middleware/rate-limit.ts';
 import { openApiDocument } from './openapi.ts';
 import { respond } from './reply.ts';
 import { mountRoutes } from './route.ts';
@@ -58,10 +54,7 @@ export function createApi(host: Host): Api {
     const exposeHeaders = ['etag', 'retry-after', 'x-request-id'];
     app.use(cors({ origin, allowMethods: ['GET', 'HEAD', 'POST'], exposeHeaders, maxAge: 600 }));
   }
-  app.use(requestLog(settings.log, host.log), requestId(), drainBody(), identifyCaller(settings));
-  if (host.limiter && settings.rateLimit) app.use(rateLimit(host.limiter));
-  if (settings.local && isOpen(settings)) app.use(requireLocalHost());
-  app.use(requireKey());
+  app.use(everyRequest(settings, host.log, host.limiter));
 
   async function checkHealth(): Promise<void> {
     if (isClosed(settings)) throw new HttpError(503, CLOSED);

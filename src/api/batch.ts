@@ -1,12 +1,12 @@
 import type { HonoRequest } from 'hono';
 import * as z from 'zod';
 import { InputError } from '../errors.ts';
-import { valueBatch } from '../history/dispatch.ts';
+import { valueEach } from '../history/dispatch.ts';
 import { LIMITS } from '../limits.ts';
 import { validate } from '../spec/validation.ts';
 import type { Served } from '../store/catalogue.ts';
 import { type Query, querySchema } from '../valuation/query.ts';
-import { resultSchema } from '../valuation/value.ts';
+import { type Result, resultSchema } from '../valuation/value.ts';
 import { parseJson, queryReader, readBody } from './body.ts';
 import { type CsvRow, readCsv, rowOfRecord } from './csv-in.ts';
 import type { Row } from './csv-out.ts';
@@ -65,25 +65,42 @@ export async function readBatch(request: HonoRequest, options: Options): Promise
   return { queries: queries.map(queryOrFault), options: { ...options, format } };
 }
 
-export async function answerBatch(
+/**
+ * Each row's answer, in the form that `keep` gives it. Batches take turns, so several can be in memory at once, and
+ * whole results would then keep the garbage collector busy for as long as the valuing takes.
+ */
+async function answerRows<Kept>(
   { model, notices, now }: Served,
-  { queries, rows, options }: BatchRequest,
-): Promise<Batch> {
-  const alternatives = options.format === 'csv' ? 0 : MOST_ALTERNATIVES;
-  const results = (await valueBatch(model, queries, alternatives, now)).map((result, i) => {
-    if (result instanceof InputError) return { error: errorDetails(result) };
-    if (rows || notices.length) result.warnings.push(...(rows?.[i].warnings ?? []), ...notices);
-    return result;
-  });
-  return { results };
+  { queries, rows }: BatchRequest,
+  alternatives: number,
+  keep: (answer: Batch['results'][number], index: number) => Kept,
+): Promise<Kept[]> {
+  const kept = new Array<Kept>(queries.length);
+  function receive(index: number, result: Result | InputError): void {
+    const failed = result instanceof InputError;
+    if (!failed && (rows || notices.length)) result.warnings.push(...(rows?.[index].warnings ?? []), ...notices);
+    kept[index] = keep(failed ? { error: errorDetails(result) } : result, index);
+  }
+  await valueEach(model, { queries, alternatives, now, receive });
+  return kept;
 }
 
-export function batchTable({ results }: Batch, { rows }: BatchRequest): Row[] {
+/** A `Batch`, as JSON. */
+export async function batchJson(served: Served, batch: BatchRequest): Promise<string> {
+  const rows = await answerRows(served, batch, MOST_ALTERNATIVES, (answer) => JSON.stringify(answer));
+  // Adding the brackets after the join would copy the whole text once more.
+  rows[0] = `{"results":[${rows[0] ?? ''}`;
+  rows[rows.length - 1] += ']}';
+  return rows.join(',');
+}
+
+export function batchTable(served: Served, batch: BatchRequest): Promise<Row[]> {
+  const { rows } = batch;
   const labelled = rows?.some(({ label }) => label !== undefined);
-  return results.map((result, i) => ({
+  return answerRows(served, batch, 0, (answer, i) => ({
     ...(labelled && { label: rows?.[i].label }),
-    ...('error' in result
-      ? resultRow(undefined, { error: result.error.detail.replaceAll('\n', ' | ') })
-      : resultRow(result, { error: undefined })),
+    ...('error' in answer
+      ? resultRow(undefined, { error: answer.error.detail.replaceAll('\n', ' | ') })
+      : resultRow(answer, { error: undefined })),
   }));
 }

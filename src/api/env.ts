@@ -1,14 +1,14 @@
-import type { HttpError } from './http-error.ts';
+/** What the middleware and a route note about a request, for each other. */
+export interface Notes {
+  requestId: string;
+  /** Whose key it carries, such as `api-2`. */
+  caller?: string;
+  /** Whether the answer was made with its `X-Request-Id`, which is cheaper than adding that later. */
+  idIsSent: boolean;
+  /** The versions that answered, by model. */
+  models?: Record<string, string>;
+}
 
-/** What the middleware and the routes note about a request, for each other. */
 export interface ApiEnv {
-  Variables: {
-    requestId: string;
-    /** Whose key it carries, such as `api-2`. */
-    caller?: string;
-    /** Why it may not go on to its route. */
-    denial?: HttpError;
-    /** The versions that answered, by model. */
-    models?: Record<string, string>;
-  };
+  Variables: { notes: Notes };
 }

@@ -64,21 +64,26 @@ export function formatAsked(request: HonoRequest, options: Options): Options['fo
   return first === 'text/csv' && weightOf(ranges, first) > 0 ? 'csv' : 'json';
 }
 
+export type Kind = 'json' | 'csv' | 'plain';
+
 /** An answer as JSON, as a table, or as one bare field. */
-export function reply<Answer extends object>(
+export function written<Answer extends object>(
   request: HonoRequest,
   options: Options,
   answer: Answer,
   table?: (answer: Answer) => Row[],
-): Response {
+): [Kind, string] {
   const { field, decimal } = options;
-  if (field) return respond(request, fieldText(answer, field, decimal), textHeaders('plain'));
-  if (table && formatAsked(request, options) === 'csv') {
-    return respond(request, csvText(table(answer), decimal), textHeaders('csv'));
-  }
-  return respond(request, JSON.stringify(answer), { 'content-type': 'application/json' });
+  if (field) return ['plain', fieldText(answer, field, decimal)];
+  if (table && formatAsked(request, options) === 'csv') return ['csv', csvText(table(answer), decimal)];
+  return ['json', JSON.stringify(answer)];
 }
 
-function textHeaders(kind: string): Record<string, string> {
-  return { 'content-type': `text/${kind}; charset=utf-8`, 'x-content-type-options': 'nosniff' };
+export function headersOf(kind: Kind, requestId: string): Record<string, string> {
+  if (kind === 'json') return { 'content-type': 'application/json', 'x-request-id': requestId };
+  return {
+    'content-type': `text/${kind}; charset=utf-8`,
+    'x-content-type-options': 'nosniff',
+    'x-request-id': requestId,
+  };
 }

@@ -6,7 +6,7 @@ import { parseJson, queryReader, readBody } from './body.ts';
 import type { Row } from './csv-out.ts';
 import type { ApiEnv } from './env.ts';
 import { useModel } from './models.ts';
-import { reply } from './reply.ts';
+import { headersOf, type Kind, respond, written } from './reply.ts';
 import { type OptionName, type Options, readUrl } from './url.ts';
 
 /** What the routes answer from. */
@@ -43,7 +43,9 @@ export interface Call<In, Out> extends Services {
   /** Runs `work` on a version of a model: by default the live one, or that of the URL's `asOf`. */
   useModel<T>(id: string, version: string | undefined, work: (served: Served) => Promise<T>): Promise<T>;
   /** Sends the answer in the form that the request asks for. */
-  reply(answer: Out, table?: (answer: Out) => Row[], options?: Options): Response;
+  reply(answer: Out, table?: (answer: Out) => Row[]): Response;
+  /** Sends an answer that is already written. */
+  send(kind: Kind, text: string): Response;
 }
 
 /** A route. The server and its OpenAPI entry are both made from this. */
@@ -70,35 +72,39 @@ export function route<In extends z.ZodObject, Out extends z.ZodType<object>>(typ
   return typed as Route;
 }
 
-function handlerOf(one: Route, services: Services): (c: Context<ApiEnv>) => Promise<Response> {
+function handlerOf(one: Route, { catalogue, store, checkHealth }: Services): (c: Context<ApiEnv>) => Promise<Response> {
   const input = typeof one.input === 'object' ? one.input : undefined;
   const inUrl = one.method === 'GET';
   const urlKeys = input && inUrl ? Object.keys(input.schema.shape) : [];
   const check = input ? queryReader(input.schema, input.mostValues) : () => ({});
 
-  async function bodyOf(request: HonoRequest): Promise<unknown> {
-    const bytes = await readBody(request.raw);
-    return input?.optional && !new TextDecoder().decode(bytes).trim() ? {} : parseJson(bytes);
-  }
+  const inputOf = (body: Uint8Array): ReturnType<typeof check> =>
+    check(input?.optional && !new TextDecoder().decode(body).trim() ? {} : parseJson(body));
 
   return (c) => {
-    const request = c.req;
+    const [request, notes] = [c.req, c.get('notes')];
     const url = one.options ? readUrl(request.url, one.options, urlKeys) : { options: {}, query: {} };
+    function send(kind: Kind, text: string): Response {
+      const response = respond(request, text, headersOf(kind, notes.requestId));
+      notes.idIsSent = true;
+      return one.status ? new Response(response.body, { status: one.status, headers: response.headers }) : response;
+    }
     return one.handle({
-      ...services,
+      catalogue,
+      store,
+      checkHealth,
       request,
       params: request.param(),
       options: url.options,
-      input: async () => check(inUrl ? url.query : await bodyOf(request)),
+      input: inUrl ? async () => check(url.query) : () => readBody(request.raw).then(inputOf),
       useModel: (id, version, work) =>
-        useModel(services.catalogue, id, { version, asOf: url.options.asOf }, (served) => {
-          c.set('models', { ...c.get('models'), [id]: served.model.manifest.version });
+        useModel(catalogue, id, { version, asOf: url.options.asOf }, (served) => {
+          notes.models ??= {};
+          notes.models[id] = served.model.manifest.version;
           return work(served);
         }),
-      reply(answer, table, options = url.options) {
-        const response = reply(request, options, answer, table);
-        return one.status ? new Response(response.body, { status: one.status, headers: response.headers }) : response;
-      },
+      reply: (answer, table) => send(...written(request, url.options, answer, table)),
+      send,
     });
   };
 }

@@ -1,11 +1,12 @@
 import type { Model } from '../model/model.ts';
+import { inOrder, valueEach as valueEachOnModel } from '../valuation/batch.ts';
 import { schedule as scheduleOnModel } from '../valuation/schedule.ts';
 import { triggers as triggersOnModel } from '../valuation/triggers.ts';
-import { valueBatch as valueBatchOnModel, value as valueOnModel } from '../valuation/value.ts';
+import { value as valueOnModel } from '../valuation/value.ts';
 import type { HistoryModel } from './query.ts';
 import { historySchedule } from './schedule.ts';
 import { historyTriggers } from './triggers.ts';
-import { historyValue, historyValueBatch } from './value.ts';
+import { historyValue, historyValueEach } from './value.ts';
 
 // The questions that both kinds of policy answer: one trained on a price model, and one learned from history.
 
@@ -19,6 +20,7 @@ function either<Rest extends unknown[], Answer>(
 }
 
 export const value = either(valueOnModel, historyValue);
-export const valueBatch = either(valueBatchOnModel, historyValueBatch);
+export const valueEach = either(valueEachOnModel, historyValueEach);
+export const valueBatch = inOrder(valueEach);
 export const triggers = either(triggersOnModel, historyTriggers);
 export const schedule = either(scheduleOnModel, historySchedule);

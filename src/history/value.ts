@@ -1,7 +1,8 @@
 import { InputError } from '../errors.ts';
+import { type BatchWork, shortened } from '../valuation/batch.ts';
 import { Pacer } from '../valuation/pacer.ts';
 import type { Query } from '../valuation/query.ts';
-import { type Result, resultOf, shortened } from '../valuation/value.ts';
+import { type Result, resultOf } from '../valuation/value.ts';
 import { Observer } from './observer.ts';
 import { evaluate } from './policy.ts';
 import { type HistoryModel, priceWarning, resolveHistory, withSpots } from './query.ts';
@@ -26,24 +27,19 @@ export async function historyValue(model: HistoryModel, query: Query, now?: numb
   return resultOf(model, withSpots(resolved, observation, price), observation.drivers, outputs, 0);
 }
 
-/** A bad row gets its error in its place. `alternatives` is how many the results may list between them. */
-export async function historyValueBatch(
+export async function historyValueEach(
   model: HistoryModel,
-  queries: (Query | InputError)[],
-  alternatives = Infinity,
-  now?: number,
-): Promise<(Result | InputError)[]> {
-  const results: (Result | InputError)[] = [];
+  { queries, alternatives, now, receive }: BatchWork,
+): Promise<void> {
   const pacer = new Pacer();
-  for (const query of queries) {
+  for (const [index, query] of queries.entries()) {
     try {
       if (query instanceof InputError) throw query;
-      results.push(shortened(await historyValue(model, query, now), Math.floor(alternatives / queries.length)));
+      receive(index, shortened(await historyValue(model, query, now), Math.floor(alternatives / queries.length)));
       if (pacer.due(ROW_NANOSECONDS)) await pacer.pause();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      results.push(error);
+      receive(index, error);
     }
   }
-  return results;
 }

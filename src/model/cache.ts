@@ -8,6 +8,8 @@ interface Entry {
   waiters: number;
   awaitedAt: number;
   value: Promise<unknown>;
+  /** The same, once it is there. */
+  loaded?: unknown;
   /** When its load began, until it ends. */
   loadingSince?: number;
   freed?: boolean;
@@ -36,6 +38,7 @@ export class ByteCache {
   /** Entries that have left the cache, and are freed once nobody holds them. */
   readonly #dropped = new Set<Entry>();
   #bytes = 0;
+  #newest: Entry | undefined;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -43,6 +46,13 @@ export class ByteCache {
 
   get bytes(): number {
     return this.#bytes;
+  }
+
+  /** The value under `key`, if it has loaded. It may be freed as soon as the caller waits for anything. */
+  peek<Value>(key: string): Value | undefined {
+    const entry = this.#entries.get(key);
+    if (entry?.loaded !== undefined) this.#touch(key, entry);
+    return entry?.loaded as Value | undefined;
   }
 
   /** Runs `work` on the value under `key`, loading it first if need be. A failed load is not remembered. */
@@ -53,8 +63,7 @@ export class ByteCache {
   ): Promise<Result> {
     const known = this.#entries.get(key);
     const entry = known ?? this.#start(loader);
-    this.#entries.delete(key);
-    this.#entries.set(key, entry);
+    this.#touch(key, entry);
     entry.waiters++;
     entry.awaitedAt = Date.now();
     try {
@@ -75,6 +84,13 @@ export class ByteCache {
     await Promise.all(this.#freeDropped());
   }
 
+  #touch(key: string, entry: Entry): void {
+    if (entry === this.#newest) return;
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    this.#newest = entry;
+  }
+
   async #work<Result>(entry: Entry, work: () => Result | Promise<Result>): Promise<Result> {
     entry.users++;
     try {
@@ -87,6 +103,7 @@ export class ByteCache {
   #start<Value>({ bytes, load, free }: Loader<Value>): Entry {
     const value = load().then((loaded) => {
       entry.loadingSince = undefined;
+      entry.loaded = loaded;
       return loaded;
     });
     const entry: Entry = { bytes, users: 0, waiters: 0, awaitedAt: 0, value, loadingSince: Date.now(), free };

@@ -70,10 +70,10 @@ export class Model {
     }
     const index = this.manifest.files.findIndex((block) => step >= block.firstStep && step <= block.lastStep);
     if (index < 0) throw new RangeError(`model ${this.manifest.id} has no step ${step}`);
-    const { sha256, firstStep, temperatures } = this.manifest.files[index];
+    const { firstStep, temperatures } = this.manifest.files[index];
     this.checkColumns(step);
     const inputs = this.problem.inputs.rows(step, factors, spots, moves);
-    return this.host.sessions.use(sha256, this.loaders[index], (session) => {
+    return this.withSession(index, (session) => {
       const { continuation, scores } = session.run(step - firstStep, inputs);
       return { continuation, scores, temperature: temperatures[step - firstStep] };
     });
@@ -81,8 +81,14 @@ export class Model {
 
   /** Runs the one network of a policy learned from history, on inputs [rows, history.inputs]. */
   runHistory(inputs: Float32Array): Promise<Outputs> {
-    const [{ sha256 }] = this.manifest.files;
-    return this.host.sessions.use(sha256, this.loaders[0], (session) => session.run(0, inputs));
+    return this.withSession(0, (session) => session.run(0, inputs));
+  }
+
+  private async withSession<Result>(block: number, run: (session: Session) => Result): Promise<Result> {
+    const { sessions } = this.host;
+    const { sha256 } = this.manifest.files[block];
+    const session = sessions.peek<Session>(sha256);
+    return session ? run(session) : sessions.use(sha256, this.loaders[block], run);
   }
 
   /** Outputs are read by the asset's own list of nodes, so that list must be the one that the model recorded. */
@@ -101,8 +107,9 @@ export class Model {
 
   private async load(block: Block): Promise<Session> {
     const { id } = this.manifest;
-    const bytes = await verifyBlock(id, block, await this.host.readFile(block.name));
-    const runtime = await this.host.runtime();
+    // On a first request, the runtime boots while the file is on its way.
+    const [file, runtime] = await Promise.all([this.host.readFile(block.name), this.host.runtime()]);
+    const bytes = await verifyBlock(id, block, file);
     const width = (this.history?.inputs ?? this.problem.inputs.list).length;
     const nodes = this.history?.columns.length ?? this.manifest.nodes;
     try {

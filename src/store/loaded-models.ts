@@ -24,6 +24,7 @@ export class LoadedModels {
   readonly #read: Read;
   readonly #runtime: () => Promise<Runtime>;
   #bytes = 0;
+  #newest: Model | undefined;
 
   constructor(read: Read, runtime: () => Promise<Runtime>, limit: number) {
     this.#sessions = new ByteCache(SESSION_SHARE * limit);
@@ -38,10 +39,15 @@ export class LoadedModels {
 
   /** A version, if it is in memory. */
   held(id: string, version: string): Model | undefined {
+    const newest = this.#newest;
+    if (newest?.manifest.version === version && newest.manifest.id === id) return newest;
     const key = `${id}/${version}`;
     const entry = this.#models.get(key);
-    if (entry && this.#models.delete(key)) this.#models.set(key, entry);
-    return entry?.model;
+    if (!entry) return undefined;
+    this.#models.delete(key);
+    this.#models.set(key, entry);
+    this.#newest = entry.model;
+    return entry.model;
   }
 
   /** A version, or undefined if no source has it. */
@@ -61,6 +67,7 @@ export class LoadedModels {
     const readFile = (name: string): ReturnType<Read> => this.#read(id, version, name);
     const model = new Model(manifest, { runtime: this.#runtime, sessions: this.#sessions, readFile });
     this.#models.set(`${id}/${version}`, { model, bytes });
+    this.#newest = model;
     this.#bytes += bytes;
     for (const [key, entry] of this.#models) {
       if (this.#bytes <= this.#limit || this.#models.size === 1) break;

@@ -3,8 +3,19 @@ const SAMPLE_BYTES = 4096;
 const PIECE_BYTES = 2 ** 16;
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true });
 
+/** Up to this many bytes, a loop is quicker than a call to a decoder. */
+const SHORT_BYTES = 256;
+
+/** Whether the bytes are one short line of printable ASCII, as most queries are. */
+function isShortAndPlain(bytes: Uint8Array): boolean {
+  if (bytes.length > SHORT_BYTES) return false;
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] < 0x20 || bytes[i] > 0x7e) return false;
+  return true;
+}
+
 /** Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Shift JIS or Windows-1252; lines end in LF. */
 export function decodeText(bytes: Uint8Array): string {
+  if (isShortAndPlain(bytes)) return String.fromCharCode.apply(null, bytes as unknown as number[]);
   if (!wideEncodingOf(bytes)) {
     try {
       return withoutEndMark(withLineFeeds(withoutOrderMark(strictUtf8.decode(bytes))));

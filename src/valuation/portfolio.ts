@@ -3,9 +3,10 @@ import { InputError } from '../errors.ts';
 import { versionSchema } from '../model/manifest.ts';
 import type { Model } from '../model/model.ts';
 import { amount, modelId } from '../spec/fields.ts';
+import { inOrder, valueEach } from './batch.ts';
 import { nestedError } from './nested-error.ts';
 import { querySchema } from './query.ts';
-import { resultSchema, tidy, valueBatch } from './value.ts';
+import { resultSchema, tidy } from './value.ts';
 
 const MOST_POSITIONS = 200;
 
@@ -72,7 +73,7 @@ export async function valuePortfolio(use: ModelUser, { positions: asked }: Portf
     const group = [...asked.keys()].filter((i) => asked[i].model === id && asked[i].version === version);
     await use(id, version, async ({ model, notices, now }) => {
       const queries = group.map((i) => asked[i].query ?? {});
-      for (const [row, result] of (await valueBatch(model, queries, 0, now)).entries()) {
+      for (const [row, result] of (await inOrder(valueEach)(model, queries, 0, now)).entries()) {
         const at = group[row];
         if (result instanceof InputError) throw nestedError(`positions[${at}].query`, result);
         const { label, quantity = 1 } = asked[at];

@@ -1,6 +1,7 @@
 import { portfolioQuerySchema, portfolioSchema, valuePortfolio } from '../../valuation/portfolio.ts';
-import { answerBatch, batchQuerySchema, batchSchema, batchTable, readBatch } from '../batch.ts';
+import { batchJson, batchQuerySchema, batchSchema, batchTable, readBatch } from '../batch.ts';
 import { MOST_VALUES } from '../body.ts';
+import { csvText } from '../csv-out.ts';
 import { OPERATIONS, type Operation } from '../operations.ts';
 import { type Route, route } from '../route.ts';
 import { portfolioTable } from '../tables.ts';
@@ -48,11 +49,15 @@ const batchRoute = route({
     csvExample: 'label,step,price,inventory\nlow,5,90,1\nhigh,5,110,1\n',
   },
   output: { name: 'Batch', schema: batchSchema },
-  async handle({ request, params, options, useModel, reply }) {
+  async handle({ request, params, options, useModel, send }) {
     // Each row is checked by itself, so that a bad one does not fail the rest.
     const batch = await readBatch(request, options);
-    const answer = await useModel(params.id, options.version, (served) => answerBatch(served, batch));
-    return reply(answer, () => batchTable(answer, batch), batch.options);
+    const { format, decimal } = batch.options;
+    return useModel(params.id, options.version, async (served) =>
+      format === 'csv'
+        ? send('csv', csvText(await batchTable(served, batch), decimal))
+        : send('json', await batchJson(served, batch)),
+    );
   },
 });
 
