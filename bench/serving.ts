@@ -11,6 +11,7 @@ const QUERY = JSON.stringify({ step: 5, price: 95, inventory: 1 });
 const BATCH = 10_000;
 /** The routes take turns, so that a busy spell of the machine falls on all of them. */
 const ROUNDS = 11;
+const COLD_STARTS = 5;
 
 /** The routed ones sit behind the local stand-in for Cloudflare's assets router, as wrangler.toml has it. */
 type Servers = Record<'bare' | 'api' | 'quiet' | 'routedBare' | 'routed', Metered>;
@@ -41,32 +42,48 @@ async function throughput({ bare, api, quiet, routedBare, routed }: Servers): Pr
     return [name, whole(rates[i]), percent(rates[i] / rates[base]), whole(costs[i]), percent(costs[base] / costs[i])];
   });
   const queries = Array.from({ length: BATCH }, (_, i) => ({ step: i % 30, price: 70 + i / 200, inventory: i % 3 }));
-  const batches = (seconds: number): Promise<Load> =>
-    load(api, `${VALUE}/batch`, seconds, JSON.stringify({ queries }), 2);
-  await batches(2);
-  const { requests, seconds, cpuSeconds } = await batches(4);
-  const [rate, cost] = [(requests * BATCH) / seconds, (1e6 * cpuSeconds) / (requests * BATCH)];
-  const batch = [whole(rate), `${whole(rate / rates[4])}×`, cost.toFixed(1), `${whole(costs[4] / cost)}×`];
+  const batches = (seconds: number, callers: number): Promise<Load> =>
+    load(api, `${VALUE}/batch`, seconds, JSON.stringify({ queries }), callers);
+  await batches(4, 1);
+  const batchRows: string[][] = [];
+  for (const [name, callers] of Object.entries({ 'one at a time': 1, 'two at once': 2 })) {
+    const { requests, seconds, cpuSeconds } = await batches(4, callers);
+    const [rate, cost] = [(requests * BATCH) / seconds, (1e6 * cpuSeconds) / (requests * BATCH)];
+    const figures = [whole(rate), `${whole(rate / rates[4])}×`, cost.toFixed(1), `${whole(costs[4] / cost)}×`];
+    batchRows.push([`batches of ${whole(BATCH)}, ${name}`, ...figures]);
+  }
   return [
     table(['paper-battery', 'requests a second', 'of bare', 'CPU µs a request', 'of bare, by CPU'], rows),
     table(
       ['paper-battery', 'queries a second', 'of single POSTs', 'CPU µs a query', 'of single POSTs, by CPU'],
-      [[`batch of ${whole(BATCH)}`, ...batch]],
+      batchRows,
     ),
   ].join('\n\n');
 }
 
 /** Start-up is all that workerd does before it has answered anything, so it bounds the Worker's own from above. */
-async function coldStart(bare: Metered, api: Metered): Promise<string> {
-  const [floor, started] = [await bare.cpuSeconds(), await api.cpuSeconds()];
-  const [, first] = await timed(api, 1, BY_URL);
+async function coldStart(): Promise<string> {
+  const workers = {
+    'the bare route': 'bench/serving-bare.ts',
+    'a Worker that only boots the ONNX runtime': 'bench/serving-runtime.ts',
+    'a valuation': 'src/worker.ts',
+  };
+  const runs = Object.values(workers).map((): [number, number][] => []);
+  for (let round = 0; round < COLD_STARTS; round++) {
+    for (const [i, main] of Object.values(workers).entries()) {
+      const workerd = await startMetered({ main: inProject(main), vars: VARS });
+      try {
+        runs[i].push([1000 * (await workerd.cpuSeconds()), (await timed(workerd, 1, BY_URL))[1]]);
+      } finally {
+        await workerd.close();
+      }
+    }
+  }
+  const costs = runs.map((all) => [median(all.map(([start]) => start)), median(all.map(([, first]) => first))]);
+  const sums = costs.map(([start, first]) => start + first);
   return table(
-    ['cold start', 'CPU, ms', 'of the bare start'],
-    Object.entries({
-      'workerd with the bare route': 1000 * floor,
-      'workerd with the Worker': 1000 * started,
-      'then the first valuation, which boots the ONNX runtime': first,
-    }).map(([name, ms]) => [name, whole(ms), `${(ms / (1000 * floor)).toFixed(1)}×`]),
+    ['cold start', 'CPU ms to start', 'for the first answer', 'both, of bare'],
+    Object.keys(workers).map((name, i) => [name, ...costs[i].map(whole), `${(sums[i] / sums[0]).toFixed(1)}×`]),
   );
 }
 
@@ -90,11 +107,11 @@ async function memory(): Promise<string> {
 /** Serving straight on workerd, as Markdown tables. It needs Linux and wrk. */
 export async function benchServing(): Promise<string> {
   const main = inProject('bench/serving-bare.ts');
+  const cold = await coldStart();
   const servers = {} as Servers;
   try {
     servers.bare = await startMetered({ main });
     servers.api = await startMetered({ vars: VARS });
-    const cold = await coldStart(servers.bare, servers.api);
     servers.quiet = await startMetered({ vars: { ...VARS, SWITCHYARD_LOG: 'errors' } });
     servers.routedBare = await startMetered({ main, straight: false });
     servers.routed = await startMetered({ vars: VARS, straight: false });

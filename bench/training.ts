@@ -105,9 +105,18 @@ function scaling(folder: string): string {
     market.prices.power.forward = [...curve.slice(24), ...curve.slice(0, 24)];
     horizon.start = new Date(Date.parse(horizon.start) + 86_400_000).toISOString();
   });
+  // Ten steps to a day, so that buckets by step are ten times as many as by day.
+  const [byDay, byStep] = (['day', 'step'] as const).map((by) =>
+    variant('battery-any-curve', folder, ({ horizon, market }) => {
+      Object.assign(horizon, { step: 'PT2H24M', steps: 50 });
+      Object.assign(market.prices.power.curveRange ?? {}, { by });
+    }),
+  );
+  const once = (spec: string): number => timed(train(spec, folder, QUICK)).seconds;
   const rows: [string, number, number][] = [
     ['gas-year: ten times the steps', gas, time(longer, QUICK)],
     ['gas-year: ten times the capacity, at the same rates', gas, time(larger, QUICK)],
+    ['battery-any-curve over five days: ten times the buckets', once(byDay), once(byStep)],
     [
       'ccgt-week with its certificate: two threads for one',
       time(plant, '--threads', '1'),

@@ -2,7 +2,7 @@ import { columnsOf } from '../src/model/columns.ts';
 import { type Certificate, sealManifest } from '../src/model/manifest.ts';
 import { distanceOutside, gridGap } from '../src/model/verdict.ts';
 import type { Problem } from '../src/problem.ts';
-import { certify, startBenchmarks } from './certify/certificate.ts';
+import { certify, startIntrinsic, startReference } from './certify/certificate.ts';
 import { warmRuntime } from './certify/warm-runtime.ts';
 import { type Bundle, exportPolicy } from './export/bundle.ts';
 import { warmStartFrom } from './export/warm-start.ts';
@@ -118,9 +118,10 @@ export async function trainRounds(run: Run): Promise<Bundle> {
   const { targetGap } = options;
   if (options.skipCertificate) return (await candidateOf(run, 0, await learn(run, 0))).seal(null);
   await warmRuntime(pool);
+  const intrinsic = await startIntrinsic(pool);
   const first = await learn(run, 0);
   // The grid solver runs on another thread while this one exports the policy and plays it.
-  const benchmarks = await startBenchmarks(problem, pool);
+  const benchmarks = { intrinsic, reference: await startReference(problem, pool) };
   const accuracy = Math.min(ACCURACY.percent, (targetGap ?? Infinity) * ACCURACY.ofTarget) / 100;
   async function certified({ round, policy, seal }: Candidate, draw: string | number): Promise<Certificate> {
     const critics = policy.steps.map(({ scaling, critic }) => ({ scaling, critic }));

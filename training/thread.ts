@@ -3,6 +3,7 @@ import { keepStagesForTraining } from '../src/dp/stage.ts';
 import { Problem } from '../src/problem.ts';
 import { BOUNDS_TASK } from './certify/dual.ts';
 import { REHEARSAL_TASK } from './certify/warm-runtime.ts';
+import { INTRINSIC_TASK } from './grid-solver/intrinsic.ts';
 import { REFERENCE_TASK } from './grid-solver/reference.ts';
 import { ACTOR_TASK } from './methods/backward/actor.ts';
 import { LOOKAHEAD_TASK } from './methods/lookahead.ts';
@@ -11,7 +12,14 @@ import { claimJobs, type Offer, type Task } from './threads/tasks.ts';
 
 // What each of a pool's workers runs.
 
-const TASKS: Task<never, unknown>[] = [ACTOR_TASK, BOUNDS_TASK, LOOKAHEAD_TASK, REFERENCE_TASK, REHEARSAL_TASK];
+const TASKS: Task<never, unknown>[] = [
+  ACTOR_TASK,
+  BOUNDS_TASK,
+  INTRINSIC_TASK,
+  LOOKAHEAD_TASK,
+  REFERENCE_TASK,
+  REHEARSAL_TASK,
+];
 
 keepStagesForTraining();
 await useBackend('wasm');

@@ -1,11 +1,14 @@
-import { CORNERS, cashBuffer, fillCash, landingBuffer, type Stage } from './stage.ts';
+import { CORNERS, fillCash, type Stage } from './stage.ts';
 
 /** The points in a batch. The loops below are written out for this many. */
 export const BATCH = 4;
 
+/** Memory that each batch takes over from the last, since making it afresh can cost a tenth of the time. */
+let scratch = new Float64Array(0);
+
 /**
  * The best move's value from each node, at four points at once. Reading a stage's tables once for all four halves the
- * time. Each array holds the four points' numbers side by side.
+ * time. Each array holds the four points' numbers side by side. Only the newest batch may be used.
  */
 export class Batch {
   /** [nodes, BATCH]. */
@@ -17,10 +20,19 @@ export class Batch {
 
   constructor(stage: Stage) {
     this.#stage = stage;
-    this.#onePoint = cashBuffer(stage);
-    this.#cash = new Float64Array(BATCH * this.#onePoint.length);
-    this.#landings = new Float64Array(BATCH * landingBuffer(stage).length);
-    this.best = new Float64Array(BATCH * stage.nodes);
+    const rows = stage.cash.length / (stage.drivers + 1);
+    const sizes = [
+      rows,
+      BATCH * rows,
+      BATCH * (stage.nextNodes + stage.mixNodes.length / CORNERS),
+      BATCH * stage.nodes,
+    ];
+    let end = sizes.reduce((sum, size) => sum + size);
+    if (scratch.length < end) scratch = new Float64Array(end);
+    [this.#onePoint, this.#cash, this.#landings, this.best] = sizes.map((size) => {
+      end -= size;
+      return scratch.subarray(end, end + size);
+    });
   }
 
   /** Fills `best` for the points from `first` on. */

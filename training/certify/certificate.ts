@@ -2,42 +2,45 @@ import type { Certificate } from '../../src/model/manifest.ts';
 import type { Model } from '../../src/model/model.ts';
 import { gapOf } from '../../src/model/verdict.ts';
 import type { Problem } from '../../src/problem.ts';
-import { type Intrinsic, intrinsicValue } from '../grid-solver/intrinsic.ts';
+import { INTRINSIC_TASK, type Intrinsic } from '../grid-solver/intrinsic.ts';
 import { affordableNodes, canSolve, REFERENCE_TASK } from '../grid-solver/reference.ts';
 import type { PathSet } from '../market-data/prices/paths.ts';
 import type { Pool } from '../threads/pool.ts';
+import type { Task } from '../threads/tasks.ts';
 import { type BoundSettings, heldOutBounds, simulateBounds } from './bounds.ts';
 import { certifyFamily } from './family.ts';
 import { startValue } from './start-value.ts';
 
 /** What a certificate takes from the problem alone, whatever the model. */
-export interface Benchmarks extends Intrinsic {
-  reference: number | null;
+export interface Benchmarks {
+  intrinsic(): Promise<Intrinsic>;
+  reference(): Promise<number | null>;
 }
 
 /** Operations that the grid solver's reference may take; past them it is left out. */
 const REFERENCE_WORK = 4e9;
 
-/** Starts the grid solver on another thread, if there is one, and gives a way to wait for the benchmarks. */
-export async function startBenchmarks(problem: Problem, pool: Pool): Promise<() => Promise<Benchmarks>> {
+/** Hands a job to another thread, if there is one, and gives a way to wait for its result. */
+async function started<Job, Result>(pool: Pool, task: Task<Job, Result>, job: Job): Promise<() => Promise<Result>> {
+  let found: Result;
+  await pool.offload(task, job, (result) => {
+    found = result;
+  });
+  return () => pool.finish().then(() => found);
+}
+
+export function startIntrinsic(pool: Pool): Promise<() => Promise<Intrinsic>> {
+  return started(pool, INTRINSIC_TASK, undefined);
+}
+
+export async function startReference(problem: Problem, pool: Pool): Promise<() => Promise<number | null>> {
   const nodes = canSolve(problem) ? affordableNodes(problem, REFERENCE_WORK) : undefined;
-  let reference: number | null = null;
-  if (nodes) {
-    await pool.offload(REFERENCE_TASK, nodes, (value) => {
-      reference = value;
-    });
-  }
-  let intrinsic: Intrinsic | undefined;
-  return async () => {
-    intrinsic ??= intrinsicValue(problem);
-    await pool.finish();
-    return { ...intrinsic, reference };
-  };
+  return nodes ? started(pool, REFERENCE_TASK, nodes) : async () => null;
 }
 
 export async function certify(
   model: Model,
-  benchmarks: () => Promise<Benchmarks>,
+  benchmarks: Benchmarks,
   settings: BoundSettings,
   heldOut?: PathSet,
 ): Promise<Certificate> {
@@ -48,7 +51,8 @@ export async function certify(
   if (![value, lower.mean, dual?.mean ?? 0].every(Number.isFinite)) {
     throw new Error("training diverged: the model's values on fresh paths are not finite");
   }
-  const { intrinsic, intrinsicShadowCost, reference, gridError } = await benchmarks();
+  const { intrinsic, intrinsicShadowCost, gridError } = await benchmarks.intrinsic();
+  const reference = await benchmarks.reference();
   const upper = dual && { mean: dual.mean + gridError, stderr: dual.stderr };
   const certificate: Certificate = { value, intrinsic, reference, lower, upper, gap: null, gridError, paths };
   return {

@@ -32,3 +32,5 @@ export function intrinsicValue(problem: Problem): Intrinsic {
   if (problem.asset.budget || !plansOnFinerGrid(problem)) return { ...intrinsicPlan(problem), gridError };
   return { intrinsic: problem.discount(VALUATION) * finerIntrinsic, gridError };
 }
+
+export const INTRINSIC_TASK = { name: 'intrinsic', run: intrinsicValue };
