@@ -1,12 +1,12 @@
 import { Temporal } from 'temporal-polyfill';
 import * as z from 'zod';
 import type { State } from '../assets/asset.ts';
-import { type KnownPrices, plan } from '../dp/bellman.ts';
-import { stageAt } from '../dp/stage.ts';
+import type { KnownPrices } from '../dp/bellman.ts';
 import { InputError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
 import { bestChoice, type Choice, money, type Problem } from '../problem.ts';
 import { MILLISECONDS, type TimeGrid } from '../spec/time-grid.ts';
+import { movesOfPlan, pacedPlan } from './paced-plan.ts';
 import { querySchema } from './query.ts';
 import { onItsCurve, resolve } from './resolve.ts';
 import { actionSchema, answerOf, answerSchema, tidy } from './value.ts';
@@ -79,9 +79,15 @@ export function startOfDay(grid: TimeGrid, from: number, date?: string): number 
 }
 
 /** The moves over the steps `from` … `end` − 1 of the best plan to the horizon's end, at prices taken as certain. */
-function plannedMoves(problem: Problem, prices: KnownPrices, from: number, end: number, state: State): Choice[] {
+async function plannedMoves(
+  problem: Problem,
+  prices: KnownPrices,
+  from: number,
+  end: number,
+  state: State,
+): Promise<Choice[]> {
   const values: Float64Array[] = [];
-  plan(problem, 1, prices, from, (step, after) => {
+  await pacedPlan(problem, prices, from, (step, after) => {
     if (step < end) values[step] = after;
   });
   const moves: Choice[] = [];
@@ -105,17 +111,17 @@ function stateFields({ asset }: Problem, state: State): DaySchedule['closing'] {
  * The volumes to bid for one local day, from a state at the step `from`. Volumes that are fixed before any price is
  * known earn the expected prices, so the best of them are the best plan on those.
  */
-export function daySchedule(
+export async function daySchedule(
   problem: Problem,
   prices: KnownPrices,
   { step: from, state, date }: { step: number; state: State; date?: string },
-): DaySchedule {
+): Promise<DaySchedule> {
   const { grid, asset } = problem;
   if (asset.payoff) {
     throw new InputError('', `an auction has no schedule for this ${problem.spec.asset.kind}, which trades no volume`);
   }
   const first = startOfDay(grid, from, date);
-  const moves = plannedMoves(problem, prices, from, endOfDay(grid, first), state).slice(first - from);
+  const moves = (await plannedMoves(problem, prices, from, endOfDay(grid, first), state)).slice(first - from);
   const steps = moves.map((move, i) => {
     const { cash, next, figures = {} } = move;
     const step = first + i;
@@ -148,10 +154,9 @@ export function daySchedule(
 }
 
 function requireAffordable(problem: Problem, from: number): void {
+  const { compiled, evaluated } = movesOfPlan(problem, from);
+  if (compiled <= MOST_MOVES.compiled && evaluated <= MOST_MOVES.evaluated) return;
   const left = problem.grid.steps - from;
-  const stages = new Set(Array.from({ length: left }, (_, i) => problem.stage(from + i)));
-  const moves = stageAt(problem, from + (left >> 1)).cashOf.length;
-  if (stages.size * moves <= MOST_MOVES.compiled && left * moves <= MOST_MOVES.evaluated) return;
   throw new InputError('', `planning ${left} steps would take too long for one request; train a few days' horizon`);
 }
 
@@ -168,6 +173,6 @@ export async function auction(model: Model, { date, ...query }: AuctionQuery, no
   const passed = date === undefined && !timed && calendarWarning(problem, query, moment, now);
   if (passed) resolved.warnings.push(passed);
   const curves = onItsCurve(model, resolved).problem.market.curves(moment, factors, spots);
-  const schedule = daySchedule(problem, curves, { step, state, date });
+  const schedule = await daySchedule(problem, curves, { step, state, date });
   return { ...answerOf(model, resolved), ...schedule, warnings: [...resolved.warnings, ...schedule.warnings] };
 }

@@ -30,8 +30,8 @@ export interface RolledStep {
 const TABLE_POINTS = 48;
 /** Outputs in one call to the networks, which bounds the memory and the time between two pauses. */
 const MOST_OUTPUTS = 100_000;
-/** Rough costs in nanoseconds, for pacing: of a unit of `decisionWork`, and of working out a choice. */
-const NANOSECONDS = { work: 4, choice: 300 };
+/** Rough costs in nanoseconds, for pacing: of a unit of `decisionWork`, of working out a choice, and of a weight. */
+const NANOSECONDS = { work: 4, choice: 300, weight: 0.5 };
 
 /** Jumps spread the paths too widely for an even table. */
 export function isTabulated({ factors }: Market): boolean {
@@ -150,6 +150,7 @@ export async function* rollout(
   // With the control variate, the paths' mirrors follow them as further rows.
   const count = withControl ? 2 * paths : paths;
   const stride = isTabulated(market) ? count : Math.ceil(MOST_OUTPUTS / Math.max(64, manifest.nodes));
+  const weights = manifest.files.reduce((sum, { bytes }) => sum + bytes / 4, 0) / problem.grid.steps;
   const [random, pacer] = [new Random(seed, 'scenarios'), new Pacer()];
   const even = 2 * groups < paths ? new EvenShocks(sampling) : undefined;
   const markets = repeated(from.factors, count);
@@ -181,7 +182,8 @@ export async function* rollout(
       if (first < paths) choose(outputs.evaluation.scores, played, Math.min(end, paths));
       if (withControl) choose(new Float64Array(outputs.evaluation.continuation), valued, end);
       const choices = table.choices.length / list.states.length;
-      if (pacer.due(NANOSECONDS.work * (end - first) * (decisionWork(model) + choices))) await pacer.pause();
+      const networks = NANOSECONDS.weight * weights * (isTabulated(market) ? TABLE_POINTS : end - first);
+      if (pacer.due(networks + NANOSECONDS.work * (end - first) * (decisionWork(model) + choices))) await pacer.pause();
     }
   }
 

@@ -51,6 +51,6 @@ export async function scheduleDay(document: unknown, { date, state, baseDir }: D
     throw new InputError('market.prices', 'need a forward curve for an auction; give "model": "normal" and a forward');
   }
   const problem = planningProblem(resolved.spec);
-  const schedule = daySchedule(problem, forwardPrices(problem), { step: 0, state: problem.asset.initial });
+  const schedule = await daySchedule(problem, forwardPrices(problem), { step: 0, state: problem.asset.initial });
   return { ...schedule, warnings: [...schedule.warnings, ...(await staleForecasts(spec, problem.grid, baseDir))] };
 }

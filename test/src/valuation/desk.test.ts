@@ -131,13 +131,17 @@ describe('profile', () => {
     expect(total.stderr).toBeLessThan(plain / 4);
   });
 
-  test('a simulation lets other work run', async () => {
-    const model = await shipped('gas-year');
-    await model.profile({ step: 300, inventory: 5e5, paths: 20 });
+  test.each([
+    ['profile', 'gas-year', { step: 300, inventory: 5e5 }],
+    // Few paths, but wide networks.
+    ['greeks', 'battery-any-curve', { paths: 20 }],
+  ])('%s on %s lets other work run', async (route, id, query) => {
+    const model = await shipped(id);
+    await model[route](query);
     const order = [];
     const waiting = new Promise((resume) => setImmediate(resume)).then(() => order.push('other work'));
-    await Promise.all([waiting, model.profile({ step: 300, inventory: 5e5 }).then(() => order.push('profile'))]);
-    expect(order).toEqual(['other work', 'profile']);
+    await Promise.all([waiting, model[route](query).then(() => order.push(route))]);
+    expect(order).toEqual(['other work', route]);
   });
 
   test('is seeded, and its work is capped', async () => {
