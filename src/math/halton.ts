@@ -21,3 +21,6 @@ function coordinate(base: number, count: number, random: Random): Float64Array {
 export function halton(dimension: number, count: number, random: Random): Float64Array[] {
   return primes(dimension).map((base) => coordinate(base, count, random));
 }
+
+/** Its multiples, less their whole parts, cover the unit interval evenly however many are taken. */
+export const GOLDEN = (Math.sqrt(5) - 1) / 2;

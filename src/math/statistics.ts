@@ -29,3 +29,14 @@ export function quantile(sorted: ArrayLike<number>, probability: number): number
   const below = Math.floor(position);
   return sorted[below] + (position - below) * (sorted[Math.ceil(position)] - sorted[below]);
 }
+
+/** The lowest and the highest of `values`. */
+export function extent(values: Float64Array): [number, number] {
+  let low = values[0];
+  let high = low;
+  for (let i = 1; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    else if (values[i] > high) high = values[i];
+  }
+  return [low, high];
+}

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { mean } from '../math/statistics.ts';
+import { extent, mean } from '../math/statistics.ts';
 import { tidy } from './value.ts';
 
 // The mean and the outer deciles of a figure over the paths. Sorting every path at every step would take longer than
@@ -74,12 +74,11 @@ function pairOfCounts(values: Float64Array, counts: Int32Array, rank: number, ra
 
 /** The band of a figure that takes `values[i]` on `counts[i]` paths. */
 export function bandOfCounts(values: Float64Array, counts: Int32Array): Band {
-  let [sum, paths, low, high] = [0, 0, Infinity, -Infinity];
+  let [sum, paths] = [0, 0];
   for (let i = 0; i < values.length; i++) {
     sum += values[i] * counts[i];
     paths += counts[i];
-    low = Math.min(low, values[i]);
-    high = Math.max(high, values[i]);
   }
-  return bandFrom(sum / paths, paths, (rank) => pairOfCounts(values, counts, rank, [low, high]));
+  const range = extent(values);
+  return bandFrom(sum / paths, paths, (rank) => pairOfCounts(values, counts, rank, range));
 }

@@ -1,15 +1,16 @@
 import type { Market } from '../market/market.ts';
+import { GOLDEN } from '../math/halton.ts';
 import { quickNormalQuantile } from '../math/normal.ts';
 import type { Random } from '../math/random.ts';
+import { extent } from '../math/statistics.ts';
 import type { Sampling } from './monte-carlo.ts';
 
-// Array-RQMC (L'Ecuyer, Lécot and Tuffin, 2008), for one factor. At each step the paths are ordered so that neighbours
-// are in like states, and neighbours get shocks that are spread evenly over the normal law. Each path by itself still
-// follows the model, so means are unbiased; but the luck of like paths cancels, where independent paths' would add up.
+// Array-RQMC, for one factor. At each step the paths are ordered so that neighbours are in like states, and neighbours
+// in a group get shocks that are spread evenly over the normal law. Each path by itself still follows the model, so
+// means are unbiased; but the luck of like paths cancels, where that of independent paths would add up.
 
 /** Cells along each side of the square of factor and state. */
 const SIDE = 32;
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** How far along Hilbert's curve a cell lies. Cells that are near on the curve are near in the square. */
 function alongHilbert(x: number, y: number, side: number): number {
@@ -21,12 +22,7 @@ function alongHilbert(x: number, y: number, side: number): number {
 
 /** The lowest of `values`, and what turns a distance from it into a row of cells. */
 function axisOf(values: Float64Array): { low: number; scale: number } {
-  let low = values[0];
-  let high = low;
-  for (let i = 1; i < values.length; i++) {
-    if (values[i] < low) low = values[i];
-    else if (values[i] > high) high = values[i];
-  }
+  const [low, high] = extent(values);
   return { low, scale: high > low ? (SIDE - 0.5) / (high - low) : 0 };
 }
 

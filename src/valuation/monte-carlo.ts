@@ -9,7 +9,7 @@ import { decisionWork, isTabulated } from './rollout.ts';
 const MOST_PATHS = 20_000;
 const FEWEST_PATHS = 20;
 const USUAL_PATHS = 1000;
-/** Where shocks are spread evenly within groups of paths, fewer groups make a smaller error but a less certain estimate of it. */
+/** With even shocks, fewer groups make the error smaller, and its estimate less certain. */
 const GROUPS = 16;
 /** Paths times steps times the work of one decision: a few seconds of CPU at most, and a quarter of that by default. */
 const MOST_WORK = 5e8;

@@ -1,5 +1,6 @@
 import type { Market } from '../market/market.ts';
 import { Random } from '../math/random.ts';
+import { extent } from '../math/statistics.ts';
 import type { Evaluation, Model } from '../model/model.ts';
 import type { Choice } from '../problem.ts';
 import { type Best, ChoiceTable, type Lookup, newBest, StateList } from './choice-table.ts';
@@ -68,12 +69,7 @@ async function outputsAt(
 
 /** Gives the table's points, and writes where each factor lies between two of them. */
 function placeInTable(factors: Float64Array, nodes: number, offsets: Int32Array, shares: Float64Array): Float64Array {
-  let low = factors[0];
-  let high = low;
-  for (let row = 1; row < factors.length; row++) {
-    if (factors[row] < low) low = factors[row];
-    else if (factors[row] > high) high = factors[row];
-  }
+  const [low, high] = extent(factors);
   const spacing = (high - low) / (TABLE_POINTS - 1);
   const scale = spacing && 1 / spacing;
   for (let row = 0; row < factors.length; row++) {

@@ -1,14 +1,13 @@
 import type { Groups } from '../../src/dp/bellman.ts';
 import { jumpsFrom } from '../../src/market/jumps.ts';
 import type { Market } from '../../src/market/market.ts';
+import { GOLDEN } from '../../src/math/halton.ts';
 import { normalQuantile } from '../../src/math/normal.ts';
 import type { Random } from '../../src/math/random.ts';
 import { randomRotation } from './design.ts';
 
 // Random rules for E[f(X′) | X]. Each is unbiased, which keeps the certificate's bounds true, and each is exact for
 // smooth functions to some order, so that only kinks leave noise.
-
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 export interface Precision {
   /** For one or two Brownian shocks: a lattice's spacing and radius, in standard deviations. */
