@@ -1,5 +1,6 @@
 import { jumpMean, jumpsFrom } from '../../src/market/jumps.ts';
 import type { Factor } from '../../src/market/market.ts';
+import { GOLDEN } from '../../src/math/halton.ts';
 import { normalQuantile } from '../../src/math/normal.ts';
 import { Random } from '../../src/math/random.ts';
 import { mean } from '../../src/math/statistics.ts';
@@ -30,7 +31,7 @@ export function jumpShock({ jumps, meanReversion }: Factor, length: number): Sho
   const chance = -Math.expm1(-jumps.rate * length);
   const random = new Random('jump atoms');
   const sizes = Float64Array.from({ length: draws }, (_, i) => {
-    const first = -Math.log1p(-chance * ((0.5 + i * 0.6180339887498949) % 1)) / jumps.rate;
+    const first = -Math.log1p(-chance * ((0.5 + i * GOLDEN) % 1)) / jumps.rate;
     return jumpsFrom(jumps, meanReversion, length, random, first, normalQuantile((i + 0.5) / draws));
   }).sort();
   const width = (sizes[draws - 1] - sizes[0]) / bins || 1;
