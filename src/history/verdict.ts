@@ -1,3 +1,4 @@
+import { aligned } from '../text/aligned.ts';
 import type { HeldOut } from './schema.ts';
 import { FORESIGHT, POLICY } from './strategies.ts';
 
@@ -30,8 +31,7 @@ export function describeHeldOut({ days, strategies, best }: HeldOut): string {
     share ? `${share.mean.toFixed(1)}% ± ${share.stderr.toFixed(1)}` : '-',
     strategy === POLICY ? '' : withError(policyLead),
   ]);
-  const table = [[`on ${days} held-out days`, 'earned a day', 'of perfect', "policy's lead"], ...rows].map(
-    ([name, ...figures]) => `  ${name.padEnd(22)}${figures.map((figure) => figure.padStart(18)).join('')}`.trimEnd(),
-  );
-  return [...table, `  best without foresight: ${best}`].join('\n');
+  const header = [`on ${days} held-out days`, 'earned a day', 'of perfect', "policy's lead"];
+  const table = aligned([header, ...rows], { name: 22, figure: 18 });
+  return [...table, `best without foresight: ${best}`].map((line) => `  ${line}`).join('\n');
 }

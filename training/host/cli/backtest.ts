@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { InputError } from '../../../src/errors.ts';
+import { aligned } from '../../../src/text/aligned.ts';
 import { amountText } from '../../store/text.ts';
 import type { Comparison } from '../../workflows/backtest/outcomes.ts';
 import { integerOption, numberOption, printJson } from './options.ts';
@@ -35,10 +36,8 @@ function table({ outcomes, differences }: Comparison): string {
     amountText(volume),
     String(switches),
   ]);
-  const width = Math.max(18, ...outcomes.map(({ strategy }) => strategy.length));
-  const lines = [['strategy', 'profit', 'of perfect', 'drawdown', 'volume', 'switches'], ...rows].map(
-    ([name, ...figures]) => name.padEnd(width) + figures.map((figure) => figure.padStart(15)).join(''),
-  );
+  const header = ['strategy', 'profit', 'of perfect', 'drawdown', 'volume', 'switches'];
+  const lines = aligned([header, ...rows], { name: 18, figure: 15 });
   const leads = differences.map(
     ({ strategy, other, share, stderr }) => `${strategy} less ${other}: ${withError(share, stderr)} points`,
   );
