@@ -3,7 +3,7 @@ import { CORNERS, fillCash, type Stage } from './stage.ts';
 /** The points in a batch. The loops below are written out for this many. */
 export const BATCH = 4;
 
-/** Memory that each batch takes over from the last, since making it afresh can cost a tenth of the time. */
+/** Memory that each batch takes over from the last, since fresh memory is slow to touch. */
 let scratch = new Float64Array(0);
 
 /**

@@ -1,5 +1,5 @@
 // In most stores and swings, node after node has the same few moves, each landing one node further on. A run of such
-// nodes needs no table, and takes less than half the time.
+// nodes needs no table, and its values are read where they lie.
 
 /** The most moves from a node of a run. The loop below is written out for this many. */
 const MOVES = 4;
