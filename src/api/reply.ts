@@ -64,7 +64,7 @@ export function formatAsked(request: HonoRequest, options: Options): Options['fo
   return first === 'text/csv' && weightOf(ranges, first) > 0 ? 'csv' : 'json';
 }
 
-export type Kind = 'json' | 'csv' | 'plain';
+export type TextKind = 'json' | 'csv' | 'plain';
 
 /** An answer as JSON, as a table, or as one bare field. */
 export function written<Answer extends object>(
@@ -72,14 +72,14 @@ export function written<Answer extends object>(
   options: Options,
   answer: Answer,
   table?: (answer: Answer) => Row[],
-): [Kind, string] {
+): [TextKind, string] {
   const { field, decimal } = options;
   if (field) return ['plain', fieldText(answer, field, decimal)];
   if (table && formatAsked(request, options) === 'csv') return ['csv', csvText(table(answer), decimal)];
   return ['json', JSON.stringify(answer)];
 }
 
-export function headersOf(kind: Kind, requestId: string): Record<string, string> {
+export function headersOf(kind: TextKind, requestId: string): Record<string, string> {
   if (kind === 'json') return { 'content-type': 'application/json', 'x-request-id': requestId };
   return {
     'content-type': `text/${kind}; charset=utf-8`,

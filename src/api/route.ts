@@ -6,7 +6,7 @@ import { parseJson, queryReader, readBody } from './body.ts';
 import type { Row } from './csv-out.ts';
 import type { ApiEnv } from './env.ts';
 import { useModel } from './models.ts';
-import { headersOf, type Kind, respond, written } from './reply.ts';
+import { headersOf, respond, type TextKind, written } from './reply.ts';
 import { type OptionName, type Options, readUrl } from './url.ts';
 
 /** What the routes answer from. */
@@ -45,7 +45,7 @@ export interface Call<In, Out> extends Services {
   /** Sends the answer in the form that the request asks for. */
   reply(answer: Out, table?: (answer: Out) => Row[]): Response;
   /** Sends an answer that is already written. */
-  send(kind: Kind, text: string): Response;
+  send(kind: TextKind, text: string): Response;
 }
 
 /** A route. The server and its OpenAPI entry are both made from this. */
@@ -84,7 +84,7 @@ function handlerOf(one: Route, { catalogue, store, checkHealth }: Services): (c:
   return (c) => {
     const [request, notes] = [c.req, c.get('notes')];
     const url = one.options ? readUrl(request.url, one.options, urlKeys) : { options: {}, query: {} };
-    function send(kind: Kind, text: string): Response {
+    function send(kind: TextKind, text: string): Response {
       const response = respond(request, text, headersOf(kind, notes.requestId));
       notes.idIsSent = true;
       return one.status ? new Response(response.body, { status: one.status, headers: response.headers }) : response;

@@ -1,3 +1,5 @@
+import type { State } from '../assets/asset.ts';
+import { InputError } from '../errors.ts';
 import { scaleBy } from '../math/matrix.ts';
 import { bestChoice, type Choice, money, type Problem, valueAt } from '../problem.ts';
 import { BATCH, Batch } from './batch.ts';
@@ -104,6 +106,13 @@ export function stateValues(
 /** Spot prices [paths, prices] at a step, on paths that are known in advance. */
 export type KnownPrices = (step: number) => Float64Array;
 
+/** From the values after a step's decision to those after the one before, on paths whose prices are `spots`. */
+export function stepBack(problem: Problem, step: number, spots: Float64Array, after: Float64Array): Float64Array {
+  const values = maximise(stageAt(problem, step), problem.drivers(step, spots), after);
+  scaleBy(values, problem.discount(step - 1));
+  return values;
+}
+
 /** The best plans' values after the decision at `from`: [paths, next nodes]. `watch` sees them for every later step too. */
 export function plan(
   problem: Problem,
@@ -117,8 +126,7 @@ export function plan(
   for (let step = steps - 1; ; step--) {
     watch?.(step, after);
     if (step === from) return after;
-    after = maximise(stageAt(problem, step), problem.drivers(step, spots(step)), after);
-    scaleBy(after, problem.discount(step - 1));
+    after = stepBack(problem, step, spots(step), after);
   }
 }
 
@@ -138,17 +146,31 @@ export function foresight(
   );
 }
 
+/** The moves of a plan on one path, from a state at `from` to the last step that `values` has. */
+export function followPlan(
+  problem: Problem,
+  spots: KnownPrices,
+  values: Float64Array[],
+  from: number,
+  state: State,
+): Choice[] {
+  const moves: Choice[] = [];
+  for (let step = from; step < values.length; step++) {
+    const choices = problem.choices(step, moves.at(-1)?.next ?? state);
+    if (!choices.length) {
+      throw new InputError('inventory', problem.asset.whyStuck?.(step, state) ?? 'leaves no allowed action');
+    }
+    moves.push(bestChoice(choices, problem.drivers(step, spots(step)), 0, values[step], 0));
+  }
+  return moves;
+}
+
 /** The best plan on one known path: its value, and its moves from the initial state on. */
 export function bestPlan(problem: Problem, spots: KnownPrices): { value: number; moves: Choice[] } {
   const values: Float64Array[] = [];
   plan(problem, 1, spots, 0, (step, after) => {
     values[step] = after;
   });
-  let state = problem.asset.initial;
-  const moves = values.map((after, step) => {
-    const choice = bestChoice(problem.choices(step, state), problem.drivers(step, spots(step)), 0, after, 0);
-    state = choice.next;
-    return choice;
-  });
+  const moves = followPlan(problem, spots, values, 0, problem.asset.initial);
   return { value: stateValues(problem, problem.drivers(0, spots(0)), values[0])[0], moves };
 }

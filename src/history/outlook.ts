@@ -1,6 +1,4 @@
-import { maximise } from '../dp/bellman.ts';
-import { stageAt } from '../dp/stage.ts';
-import { scaleBy } from '../math/matrix.ts';
+import { stepBack } from '../dp/bellman.ts';
 import { quantile } from '../math/statistics.ts';
 import type { Problem } from '../problem.ts';
 import { LocalClock } from './clock.ts';
@@ -122,8 +120,7 @@ export class Outlook {
     for (let step = this.end - 1; ; step--) {
       this.#plan[step - this.now] = after;
       if (step === this.now) return;
-      after = maximise(stageAt(problem, step), problem.drivers(step, this.spots(step)), after);
-      scaleBy(after, problem.discount(step - 1));
+      after = stepBack(problem, step, this.spots(step), after);
     }
   }
 }

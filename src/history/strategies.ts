@@ -1,6 +1,4 @@
-import { maximise } from '../dp/bellman.ts';
-import { stageAt } from '../dp/stage.ts';
-import { scaleBy } from '../math/matrix.ts';
+import { stepBack } from '../dp/bellman.ts';
 import type { Problem } from '../problem.ts';
 import { LocalClock } from './clock.ts';
 import type { Observation } from './observer.ts';
@@ -26,8 +24,7 @@ export function replanned(problem: Problem, { step, outlook, price }: Observatio
   let after = outlook.planned(last);
   for (let at = last; at > step; at--) {
     const spots = outlook.spots(at, outlook.expected(at) + spread * spreadLeft(problem, at - step));
-    after = maximise(stageAt(problem, at), problem.drivers(at, spots), after);
-    scaleBy(after, problem.discount(at - 1));
+    after = stepBack(problem, at, spots, after);
   }
   return after;
 }

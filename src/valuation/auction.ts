@@ -1,10 +1,10 @@
 import { Temporal } from 'temporal-polyfill';
 import * as z from 'zod';
 import type { State } from '../assets/asset.ts';
-import type { KnownPrices } from '../dp/bellman.ts';
+import { followPlan, type KnownPrices } from '../dp/bellman.ts';
 import { InputError } from '../errors.ts';
 import type { Model } from '../model/model.ts';
-import { bestChoice, type Choice, money, type Problem } from '../problem.ts';
+import { type Choice, money, type Problem } from '../problem.ts';
 import { MILLISECONDS, type TimeGrid } from '../spec/time-grid.ts';
 import { movesOfPlan, pacedPlan } from './paced-plan.ts';
 import { querySchema } from './query.ts';
@@ -90,15 +90,7 @@ async function plannedMoves(
   await pacedPlan(problem, prices, from, (step, after) => {
     if (step < end) values[step] = after;
   });
-  const moves: Choice[] = [];
-  for (let step = from; step < end; step++) {
-    const choices = problem.choices(step, moves.at(-1)?.next ?? state);
-    if (!choices.length) {
-      throw new InputError('inventory', problem.asset.whyStuck?.(step, state) ?? 'leaves no allowed action');
-    }
-    moves.push(bestChoice(choices, problem.drivers(step, prices(step)), 0, values[step], 0));
-  }
-  return moves;
+  return followPlan(problem, prices, values, from, state);
 }
 
 function stateFields({ asset }: Problem, state: State): DaySchedule['closing'] {

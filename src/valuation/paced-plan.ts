@@ -1,6 +1,5 @@
-import { type KnownPrices, maximise } from '../dp/bellman.ts';
+import { type KnownPrices, stepBack } from '../dp/bellman.ts';
 import { stageAt } from '../dp/stage.ts';
-import { scaleBy } from '../math/matrix.ts';
 import type { Problem } from '../problem.ts';
 import { Pacer } from './pacer.ts';
 
@@ -28,11 +27,9 @@ export async function pacedPlan(
   for (let step = steps - 1; ; step--) {
     watch?.(step, after);
     if (step === from) return after;
-    const stage = stageAt(problem, step);
-    after = maximise(stage, problem.drivers(step, prices(step)), after);
-    scaleBy(after, problem.discount(step - 1));
+    after = stepBack(problem, step, prices(step), after);
     const work = seen.has(problem.stage(step)) ? NANOSECONDS.evaluated : NANOSECONDS.compiled;
     seen.add(problem.stage(step));
-    if (pacer.due(stage.cashOf.length * work)) await pacer.pause();
+    if (pacer.due(stageAt(problem, step).cashOf.length * work)) await pacer.pause();
   }
 }

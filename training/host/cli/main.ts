@@ -1,5 +1,8 @@
 #!/usr/bin/env node
-import { useCompileCache } from '../../compile-cache.ts';
+import module from 'node:module';
 
-useCompileCache();
+// Node 22 and later keep compiled code between runs, but only of what is imported after this call.
+const cache = module.enableCompileCache?.().directory;
+// Threads and child processes find the cache through this variable.
+if (cache) process.env.NODE_COMPILE_CACHE ??= cache;
 await import('./program.ts');

@@ -2,6 +2,7 @@ import { maximise } from '../../../src/dp/bellman.ts';
 import type { Observation, Observer } from '../../../src/history/observer.ts';
 import { criticUnits } from '../../../src/history/policy.ts';
 import { shifted, temperatureAt, writeScores } from '../../../src/history/scores.ts';
+import { scaleBy } from '../../../src/math/matrix.ts';
 import { Random } from '../../../src/math/random.ts';
 import { mean } from '../../../src/math/statistics.ts';
 import type { Network } from '../../nn/network.ts';
@@ -123,7 +124,7 @@ export class HistoryLearner {
     let after: Float64Array = new Float64Array(episodes.length * stages[stages.length - 1].nextNodes);
     for (let step = stages.length - 1; step >= 0; step--) {
       const rows = rowsOf(batch, step, step + 1);
-      for (let i = 0; i < after.length; i++) after[i] *= discounts[step];
+      scaleBy(after, discounts[step]);
       for (const [row, observation] of step < firstDay(batch, this.#observer.encoding.days) ? rows.entries() : []) {
         const { holdings, outlook, planned } = observation;
         const marginals = holdings.marginals(after, row * holdings.nodes);
@@ -168,7 +169,7 @@ export class HistoryLearner {
         temperatures[row] = temperatureAt(rows[row], stepVolume, this.#settings.temperature);
       }
       const later = gains ?? scores;
-      if (gains) for (let i = 0; i < later.length; i++) later[i] *= batch.discounts[step];
+      if (gains) scaleBy(later, batch.discounts[step]);
       const drivers = driversOf(rows);
       visit?.({ step, rows, drivers, scores, temperatures, later });
       gains = gainsUnder(stage, drivers, scores, later, temperatures);

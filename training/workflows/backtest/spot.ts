@@ -1,7 +1,5 @@
-import { maximise } from '../../../src/dp/bellman.ts';
-import { stageAt } from '../../../src/dp/stage.ts';
+import { stepBack } from '../../../src/dp/bellman.ts';
 import { FactorFilter } from '../../../src/market/filter.ts';
-import { scaleBy } from '../../../src/math/matrix.ts';
 import type { Problem } from '../../../src/problem.ts';
 import type { MarketState } from '../../../src/valuation/market-state.ts';
 import { rangeWarning } from '../../../src/valuation/range-warning.ts';
@@ -32,8 +30,7 @@ export function rollingPlans(problem: Problem, markets: MarketState[]): Float64A
         forwards[row * width + price] = market.forward(price, row, markets[row].factors, step);
       }
     }
-    after = maximise(stageAt(problem, step), problem.drivers(step, forwards), after);
-    scaleBy(after, problem.discount(step - 1));
+    after = stepBack(problem, step, forwards, after);
   }
 }
 
