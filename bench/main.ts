@@ -3,11 +3,13 @@ import { benchAnyCurve } from './any-curve.ts';
 import { benchBacktest } from './backtest.ts';
 import { benchReading } from './reading.ts';
 import { benchServing } from './serving.ts';
+import { benchSolve } from './solve.ts';
 import { TRAINING } from './training.ts';
 
 // `npm run bench [-- PART...]` prints the tables of docs/benchmarks.md.
 const parts: Record<string, () => Promise<string>> = {
   ...TRAINING,
+  solve: benchSolve,
   serving: benchServing,
   reading: benchReading,
   curves: benchAnyCurve,

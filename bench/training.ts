@@ -6,29 +6,12 @@ import type { Spec } from '../src/problem/spec.ts';
 import { inProject } from '../training/build/paths.ts';
 import { openModel } from '../training/index.ts';
 import { loadSpec } from '../training/market-data/spec-file.ts';
+import { CLI, MAIN, ORDINARY, OTHER, ratio, seconds, specPath } from './command.ts';
 import { inTurns, type Timed, table, timed, typical } from './process.ts';
 import { buildStOpt } from './stopt.ts';
 
-const MAIN = 'dist/training/host/cli/main.js';
-/** The built command, as users install it. */
-const CLI = [process.execPath, inProject(MAIN)];
-/** Another built checkout, such as an earlier release, that `specs` takes turns with. */
-const OTHER = process.env.BENCH_AGAINST;
 const QUICK = '--skip-certificate';
 
-/** Specs of the kinds that users bring, in bench/specs. */
-const ORDINARY = [
-  'three-factor-year',
-  'three-factor-month',
-  'four-steps-with-spikes',
-  'swing-in-berlin',
-  'datasheet-battery',
-];
-
-const specPath = (id: string): string =>
-  inProject(ORDINARY.includes(id) ? `bench/specs/${id}.json` : `models/${id}/spec.json`);
-const seconds = (time: number): string => `${time.toFixed(time < 10 ? 2 : 1)} s`;
-const ratio = (a: number, b: number): string => `${(a / b).toFixed(1)}×`;
 const error = (value: number, truth: number): string => `${(100 * (value / truth - 1)).toFixed(3)}%`;
 const train = (spec: string, folder: string, ...flags: string[]): string[] => [
   ...CLI,

@@ -1,6 +1,7 @@
 import type { Random } from '../../src/math/random.ts';
+import { crossProduct } from './cross-product.ts';
 import { dense, withOnes } from './ops.ts';
-import { crossProduct, type Matrix, matrix, take, tf } from './tf.ts';
+import { type Matrix, matrix, tf } from './tf.ts';
 
 /**
  * A perceptron with SiLU hidden layers, x·σ(x), which bend like option values and extrapolate linearly. Its head is
@@ -123,31 +124,42 @@ export function output(network: Network, pass: Pass): Matrix {
 }
 
 /** The gradient of Σ slope·output in the head. */
-export function headGradient(pass: Pass, slope: Matrix): Promise<Float32Array> {
-  return take(tf.tidy(() => crossProduct(pass.features, slope)));
+export async function headGradient(pass: Pass, slope: Matrix): Promise<Float32Array> {
+  return new Float32Array(await crossProduct(pass.features, slope));
+}
+
+/** d/dx x·σ(x) = σ + h − h·σ, with h = x·σ(x). */
+function siluSlope(gate: Matrix, value: Matrix): Matrix {
+  return tf.sub(tf.add(gate, value), tf.mul(value, gate));
 }
 
 /** The gradient of Σ slope·output in the body. Written out, it is several times faster on wasm than autodiff. */
-export function bodyGradient(network: Network, pass: Pass, slope: Matrix): Promise<Float32Array> {
+export async function bodyGradient(network: Network, pass: Pass, slope: Matrix): Promise<Float32Array> {
   const layers = layersOf(network, network.body);
-  const gradient = tf.tidy(() => {
-    const ones = tf.ones([slope.shape[0], 1]);
-    const parts = [];
-    const width = layers[layers.length - 1].to;
-    let above = matrix(network.head.subarray(0, width * network.outputs), width, network.outputs);
-    let delta = slope;
-    for (let index = layers.length - 1; index >= 0; index--) {
-      const gate = pass.gates[index];
-      const value = pass.activations[index + 1];
-      // d/dx x·σ(x) = σ + h − h·σ, with h = x·σ(x).
-      delta = tf.mul(tf.matMul(delta, tf.transpose(above)), tf.sub(tf.add(gate, value), tf.mul(value, gate)));
-      // Wasm repacks a product's right operand, which is slow, so the wide deltas stay on the left.
-      const byUnit = tf.transpose(delta);
-      const kernel = tf.transpose(tf.matMul(byUnit, pass.activations[index]));
-      parts.unshift(tf.reshape(kernel, [-1]), tf.reshape(tf.matMul(byUnit, ones), [-1]));
-      above = matrix(layers[index].kernel, layers[index].from, layers[index].to);
-    }
-    return tf.concat(parts);
-  });
-  return take(gradient);
+  // A GPU is asked for every part before any is waited for.
+  const parts: Promise<Float64Array>[] = [];
+  const ones = matrix(new Float32Array(slope.shape[0]).fill(1), slope.shape[0], 1);
+  let above = { kernel: network.head, to: network.outputs };
+  let delta = slope;
+  for (let index = layers.length - 1; index >= 0; index--) {
+    const units = layers[index].to;
+    const gate = pass.gates[index];
+    const value = pass.activations[index + 1];
+    const last = delta;
+    delta = tf.tidy(() => {
+      const back = tf.transpose(matrix(above.kernel.subarray(0, units * above.to), units, above.to));
+      return tf.mul(tf.matMul(last, back), siluSlope(gate, value));
+    });
+    if (last !== slope) last.dispose();
+    parts.unshift(crossProduct(pass.activations[index], delta), crossProduct(ones, delta));
+    above = layers[index];
+  }
+  tf.dispose([ones, delta]);
+  const gradient = new Float32Array(network.body.length);
+  let offset = 0;
+  for (const part of await Promise.all(parts)) {
+    gradient.set(part, offset);
+    offset += part.length;
+  }
+  return gradient;
 }

@@ -1,7 +1,8 @@
 import { cholesky, identity, scaleBy, solveCholesky, solveLower } from '../../src/math/matrix.ts';
 import type { Adam } from './adam.ts';
+import { crossProduct } from './cross-product.ts';
 import { bodyGradient, featureCount, forward, type Network, release } from './network.ts';
-import { lend, type Matrix, matrix, take, tf } from './tf.ts';
+import { lend, type Matrix, matrix, tf } from './tf.ts';
 
 // Weighted least squares by variable projection: the head is always solved for, and Adam moves only the body.
 
@@ -22,12 +23,8 @@ const COARSE_RIDGE = 1e-4;
 /** The coarse factor needs only a sample of the rows. */
 const COARSE_ROWS_PER_FEATURE = 12;
 
-async function normalEquations(features: Matrix, targets?: Matrix): Promise<Float64Array[]> {
-  const products = tf.tidy(() => {
-    const transposed = tf.transpose(features);
-    return (targets ? [features, targets] : [features]).map((right) => tf.matMul(transposed, right));
-  });
-  return (await Promise.all(products.map(take))).map((values) => new Float64Array(values));
+function normalEquations(features: Matrix, targets: Matrix): Promise<Float64Array[]> {
+  return Promise.all([crossProduct(features, features), crossProduct(features, targets)]);
 }
 
 /** What a ridge of 1 adds to each feature's square. The last feature is the constant, which is not shrunk. */
@@ -130,7 +127,7 @@ export async function solveHead(network: Network, batch: Rows, ridge: number): P
   const rows = features.shape[0];
   const sampled = Math.min(rows, COARSE_ROWS_PER_FEATURE * size);
   const sample = tf.slice(features, 0, sampled);
-  const [coarse] = await normalEquations(sample);
+  const coarse = await crossProduct(sample, sample);
   scaleBy(coarse, rows / sampled);
   const scales = ridgeScales(coarse, size);
   const basis = inverseTranspose(factor(coarse, size, scales, COARSE_RIDGE), size);

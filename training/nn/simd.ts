@@ -20,6 +20,8 @@ export interface Kernels {
     to: number,
     outs: number,
   ): void;
+  /** to[j] += Σᵢ from[i]·W(i, j), as in `product`, but the rows of `from` lie `fromStride` apart. */
+  addProduct(...operands: [...Parameters<Kernels['product']>, fromStride: number]): void;
   /** to[i] = x·σ(x), with x = from[i]. */
   silu(from: number, to: number, rows: number): void;
   /** to[i] = Σₖ weights[i, k]·values[nodes[i, k]], over 3 corners whose weights add up to 1. */
@@ -85,14 +87,17 @@ function globalOf(value: number): string {
   return `(global (mut v128) (v128.const f32x4 ${each(4, () => (value === -Infinity ? '-inf' : `${value}`))}))`;
 }
 
-const PRODUCT = `(func (export "product")
-  ${declare('param', 'i32', 'from ins weights inStride outStride to outs')}
+function productKernel(adds: boolean): string {
+  const first = (j: number, half: number): string =>
+    adds ? `(v128.load offset=${ROW_BYTES * j + 16 * half} (local.get $to))` : splat(0);
+  return `(func (export "${adds ? 'addProduct' : 'product'}")
+  ${declare('param', 'i32', `from ins weights inStride outStride to outs ${adds ? 'fromStride' : ''}`)}
   ${declare('local', 'i32', 'row at left')}
   ${declare('local', 'v128', `x0 x1 weight ${each(ROWS_AT_ONCE, (j) => `sum${j}0 sum${j}1`)}`)}
   ${repeat(
     'outs',
     ROWS_AT_ONCE,
-    `${each(ROWS_AT_ONCE, (j) => halves((h) => `(local.set $sum${j}${h} ${splat(0)})`))}
+    `${each(ROWS_AT_ONCE, (j) => halves((h) => `(local.set $sum${j}${h} ${first(j, h)})`))}
     (local.set $row (local.get $from))
     (local.set $at (local.get $weights))
     (local.set $left (local.get $ins))
@@ -106,13 +111,16 @@ const PRODUCT = `(func (export "product")
           (v128.load32_splat (i32.add (local.get $at) (i32.mul (local.get $outStride) (i32.const ${j})))))
         ${halves((h) => `(local.set $sum${j}${h} (f32x4.add ${get(`sum${j}${h}`)} (f32x4.mul (local.get $weight) ${get(`x${h}`)})))`)}`,
       )}
-      ${advance('row', ROW_BYTES)}
+      ${adds ? '(local.set $row (i32.add (local.get $row) (local.get $fromStride)))' : advance('row', ROW_BYTES)}
       (local.set $at (i32.add (local.get $at) (local.get $inStride)))`,
     )}
     ${each(ROWS_AT_ONCE, (j) => halves((h) => `(v128.store offset=${ROW_BYTES * j + 16 * h} (local.get $to) ${get(`sum${j}${h}`)})`))}
     ${advance('to', ROWS_AT_ONCE * ROW_BYTES)}
     (local.set $weights (i32.add (local.get $weights) (i32.mul (local.get $outStride) (i32.const ${ROWS_AT_ONCE}))))`,
   )})`;
+}
+
+const PRODUCTS = [productKernel(false), productKernel(true)];
 
 /** σ(x) is taken to be 0 or 1 past this, which keeps slow denormal numbers out of what follows. */
 const SATURATED = 40;
@@ -212,7 +220,7 @@ let assembled: Kernels | undefined;
 /** This thread's kernels, which are assembled when they are first asked for. */
 export function kernels(): Kernels {
   if (!assembled) {
-    const parts = [...constants.map(globalOf), PRODUCT, SILU, INTERPOLATE, ADD_BEST];
+    const parts = [...constants.map(globalOf), ...PRODUCTS, SILU, INTERPOLATE, ADD_BEST];
     const binary = compile(`(module (memory (export "memory") 1) ${parts.join('\n')})`);
     assembled = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Kernels;
   }

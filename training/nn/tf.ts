@@ -30,8 +30,3 @@ export async function lend<T>(tensor: Tensor, use: (values: Float32Array) => T):
   tensor.dispose();
   return result;
 }
-
-/** Aᵀ·B. The transpose is explicit because wasm's fast kernel serves only untransposed operands. */
-export function crossProduct(a: Matrix, b: Matrix): Matrix {
-  return tf.matMul(tf.transpose(a), b);
-}

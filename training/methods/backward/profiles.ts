@@ -130,7 +130,7 @@ const CURVE_FAMILY = {
   /** From three factors on, the critic's error far outweighs its targets' noise, so points and Adam steps are what pay. */
   manyFactors: { from: 3, effort: 1.6 },
   /** The critic's own error is far above a coarse lattice's, unless steps are few and long. */
-  lattices: { short: { spacing: 0.7, radius: 4.6 }, long: { spacing: 1.2, radius: 4.2 }, longFrom: 25 },
+  lattices: { short: { spacing: 0.7, radius: 4.6 }, long: { spacing: 1.7, radius: 4.25 }, longFrom: 25 },
   /** So wide a layer makes a weight for every node too much to store. */
   rank: { from: 37, base: 16, perNode: 1 / 24 },
   iterations: { total: 3300, most: 45 },
