@@ -1,4 +1,5 @@
-import { cholesky, dot, solveCholesky } from '../math/matrix.ts';
+import { LeastSquares } from '../math/least-squares.ts';
+import { cholesky, dot } from '../math/matrix.ts';
 import { type QuotedCurve as AnyQuotedCurve, matchQuotes, priceOfQuote } from './bucket-moves.ts';
 import type { CurveRange, PriceRange } from './curve-range.ts';
 import type { Quote } from './inference.ts';
@@ -31,30 +32,6 @@ const SLACK = { spot: 1e-4, forward: 3e-3 };
 /** Gauss–Newton stops after a step this small, in standard deviations. What is then left is far smaller. */
 const CONVERGED = 3e-4;
 const MOST_ITERATIONS = 8;
-
-/** A least-squares problem in few unknowns, built a row at a time. */
-class LeastSquares {
-  readonly normal: Float64Array;
-  readonly right: Float64Array;
-
-  constructor(size: number) {
-    this.normal = new Float64Array(size * size);
-    this.right = new Float64Array(size);
-  }
-
-  /** Asks that row·x be `target`. */
-  add(row: number[], target: number, weight = 1): void {
-    for (let i = 0; i < row.length; i++) {
-      this.right[i] += weight * row[i] * target;
-      for (let j = 0; j < row.length; j++) this.normal[i * row.length + j] += weight * row[i] * row[j];
-    }
-  }
-
-  solve(): Float64Array {
-    const size = this.right.length;
-    return solveCholesky(cholesky(this.normal, size, 0), size, this.right);
-  }
-}
 
 /**
  * Quotes fix the later buckets whatever the factors are, so what is left to find is how the factors and the current

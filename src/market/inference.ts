@@ -1,4 +1,5 @@
-import { cholesky, dot, solveCholesky } from '../math/matrix.ts';
+import { LeastSquares } from '../math/least-squares.ts';
+import { cholesky, dot } from '../math/matrix.ts';
 import { priorAt } from './law.ts';
 import type { Market } from './market.ts';
 
@@ -70,22 +71,18 @@ export function inferFactors(market: Market, step: number, quotes: Quote[]): Inf
   let shocks: Float64Array = new Float64Array(size);
   let pinned = false;
   for (let iteration = 0; iteration < (curved ? 4 : 1); iteration++) {
-    const normal = new Float64Array(size * size);
-    const right = new Float64Array(size);
+    const squares = new LeastSquares(size);
     for (const quote of quotes) {
       const { value, slopes } = modelled(market, step, factors, quote);
       const row = along(slopes);
       const spotRow = along(market.factors.map(({ price }) => Number(price === quote.price)));
       const weight = (quote.end === step + 1 ? SPOT_WEIGHT ** 2 : 1) / (dot(spotRow, spotRow) || Infinity);
       const miss = market.prices[quote.price].lognormal ? Math.log(quote.value / value) : quote.value - value;
-      for (let i = 0; i < size; i++) {
-        right[i] += weight * row[i] * (miss + dot(row, shocks));
-        for (let j = 0; j < size; j++) normal[i * size + j] += weight * row[i] * row[j];
-      }
+      squares.add(row, miss + dot(row, shocks), weight);
     }
-    pinned = rankOf(cholesky(normal, size, 1e-9), size) >= rankOf(root, size);
-    for (let i = 0; i < size; i++) normal[i * size + i] += PRIOR_WEIGHT;
-    shocks = solveCholesky(cholesky(normal, size, 0), size, right);
+    pinned = rankOf(cholesky(squares.normal, size, 1e-9), size) >= rankOf(root, size);
+    squares.shrink(PRIOR_WEIGHT);
+    shocks = squares.solve();
     factors = mean.map((centre, i) => centre + dot(root.subarray(i * size, (i + 1) * size), shocks));
   }
   return { factors, pinned, fitted: quotes.map((quote) => modelled(market, step, factors, quote).value) };

@@ -15,6 +15,11 @@ const PAIRS = { one: 256, more: 2048 };
 /** Points are drawn this much wider than their law, over the number of factors, and weighted back: the tails then count. */
 const WIDENING = 0.8;
 
+/** The factors at a moment's step: before the horizon starts, where they are expected at step 0. */
+export function factorsAtStep(market: Market, moment: number, factors: Float64Array): Float64Array {
+  return moment < 0 ? market.transition(moment).decay.map((decay, i) => decay * factors[i]) : factors;
+}
+
 /** Quasi-random factors at step 0, [points, factors], with weights that add up to 1. */
 export function pointsAtStart(
   market: Market,

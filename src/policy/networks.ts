@@ -6,6 +6,7 @@ import { Allowance } from '../query/allowance.ts';
 import { type MarketState, trainedMarket, UNMATCHED } from '../query/market-state.ts';
 import type { Query } from '../query/query.ts';
 import { resolveState } from '../query/state.ts';
+import { factorsAtStep } from './before-start.ts';
 import { filteredPath } from './filtered-path.ts';
 import type { Policy, PriceLine, PricePath, Seen, Situation } from './policy.ts';
 import { axisOf, marketsBetween, queryAt } from './price-line.ts';
@@ -98,9 +99,7 @@ class Networks implements Policy {
   }
 
   #outsideRange(moment: number, factors: Float64Array): Warning | undefined {
-    const { market } = this.problem;
-    // Before the horizon starts, what counts is where the factors are expected at step 0.
-    const expected = moment < 0 ? market.transition(moment).decay.map((decay, i) => decay * factors[i]) : factors;
+    const expected = factorsAtStep(this.problem.market, moment, factors);
     const distance = this.#model.distance(Math.max(0, moment), expected);
     const { radius } = this.#model.manifest.range;
     if (!(distance > radius)) return undefined;

@@ -145,7 +145,7 @@ export function specWarnings(problem: Problem): Warning[] {
 }
 
 /** The dated terms that miss the horizon. A spec's calendar may run past it, but a change is meant to have an effect. */
-function idleTerms({ spec, grid }: Problem): Warning[] {
+export function idleTerms({ spec, grid }: Problem): Warning[] {
   const { periods = [], outages = [] } = spec.asset as Record<'periods' | 'outages', Period[] | undefined>;
   const horizon = `${grid.instant(0)} to ${formatInstant(grid.times[grid.steps])}`;
   return [...periods, ...outages].flatMap(({ from, to }) => {
@@ -155,9 +155,9 @@ function idleTerms({ spec, grid }: Problem): Warning[] {
   });
 }
 
-/** What is doubtful about changed terms, and was not about those that they were made from. */
-export function changeWarnings(before: Problem, after: Problem): Warning[] {
-  const review = (problem: Problem): Warning[] => [...specWarnings(problem), ...idleTerms(problem)];
+/** What a review finds in changed terms, and did not in those that they were made from. */
+export function addedWarnings(review: (problem: Problem) => Warning[], before: Problem, after: Problem): Warning[] {
+  if (after === before) return [];
   const known = new Set(review(before).map(({ message }) => message));
   return review(after).filter(({ message }) => !known.has(message));
 }

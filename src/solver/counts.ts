@@ -10,6 +10,8 @@ const POINTS = { perShock: 0.92, one: { fewest: 29, most: 121 }, two: { fewest: 
 const LEAST_WORK = 1.5e6;
 /** Each lattice has this many times the points of the one before, along each axis. */
 export const FINER = 4 / 3;
+/** A solution warns if its estimated error is above this share of the value. */
+export const LARGE_ERROR = 0.002;
 
 export function timesCounts(counts: number[], by: number): number[] {
   return counts.map((count) => Math.round(by * count));

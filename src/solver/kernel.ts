@@ -126,7 +126,7 @@ export class Kernel {
     for (let node = this.from; node < this.to; node++) this.weights[node] *= scale;
   }
 
-  /** Lagrange interpolation through the four nearest nodes. */
+  /** Lagrange interpolation through the four nearest nodes. A call for its weights would slow spikes by a third. */
   #cubic(position: number, weight: number): void {
     const { count } = this.#axis;
     const at = Math.min(count - 1, Math.max(0, position));

@@ -6,13 +6,14 @@ import { allowedChoices } from '../../dp/walk.ts';
 import type { CurveRange } from '../../market/curve-range.ts';
 import { type Evaluation, Model } from '../../model/model.ts';
 import type { Problem } from '../../problem/problem.ts';
-import { changeWarnings, specWarnings } from '../../problem/review.ts';
+import { addedWarnings, idleTerms, specWarnings } from '../../problem/review.ts';
 import type { Allowance } from '../../query/allowance.ts';
 import { changedProblem, type Subject } from '../../query/changed-problem.ts';
 import { quotedMarket } from '../../query/market-state.ts';
 import type { Query } from '../../query/query.ts';
 import { resolveState } from '../../query/state.ts';
-import { usualCounts } from '../../solver/counts.ts';
+import { LARGE_ERROR, usualCounts } from '../../solver/counts.ts';
+import { factorsAtStep } from '../before-start.ts';
 import { filteredPath } from '../filtered-path.ts';
 import type { Policy, PriceLine, PricePath, Seen, Situation } from '../policy.ts';
 import { withBudgetMet } from './budget.ts';
@@ -25,8 +26,6 @@ import { bucketsFor } from './terms.ts';
 
 /** The first step's lattice is as wide as the factors spread over this share of the horizon, as in training. */
 const LEAD_SHARE = 1 / 8;
-/** An estimated error above this share of the value earns a warning. */
-const LARGE_ERROR = 0.002;
 /** Roughly the nanoseconds that it takes to read one node's value off the lattice, along one axis. */
 const NODE_NANOSECONDS = 8;
 
@@ -94,9 +93,9 @@ const reviews = new WeakMap<Problem, Warning[]>();
 function doubtsAboutTerms(subject: Subject, problem: Problem): Warning[] {
   let found = reviews.get(problem);
   if (!found) {
-    found = problem === subject.problem ? [] : changeWarnings(subject.problem, problem);
-    if (!(subject instanceof Model))
-      found = [...specWarnings(problem), ...found.filter(({ code }) => code === 'outside-horizon')];
+    const ofSpec =
+      subject instanceof Model ? addedWarnings(specWarnings, subject.problem, problem) : specWarnings(problem);
+    found = [...ofSpec, ...addedWarnings(idleTerms, subject.problem, problem)];
     reviews.set(problem, found);
   }
   return found;
@@ -141,8 +140,7 @@ export async function onSolver(
   const request = { allowance, pacer: new Pacer(), from: step };
   const own = new Solution(terms, { counts: usualCounts(problem), lead }, request);
   const usual = (prices ? own.withPrices(prices) : own).around(moment, factors);
-  // Before the horizon starts, the grid is judged where the factors are expected at step 0.
-  const expected = moment < 0 ? market.transition(moment).decay.map((decay, i) => decay * factors[i]) : factors;
+  const expected = factorsAtStep(market, moment, factors);
 
   async function valueOn(solution: Solution): Promise<number> {
     const { continuation } = await solution.evaluate(step, expected, 1);

@@ -22,22 +22,21 @@ function cubicWeights(u: number): number[] {
   ];
 }
 
-type Span = Pick<PriceLine, 'from' | 'to'>;
-type Read = (position: number) => ReturnType<typeof quotedMarket>;
+/** One price's axis, the positions to cover, and the market at a position. */
+interface Line extends Pick<PriceLine, 'from' | 'to'> {
+  at: Situation;
+  price: number;
+  axis: ModelAxis;
+  read(position: number): ReturnType<typeof quotedMarket>;
+}
 
 /** Where only the factors move, one solution holds the whole line. */
-function onOneLattice(
-  solution: Solution,
-  at: Situation,
-  price: number,
-  axis: ModelAxis,
-  span: Span,
-  read: Read,
-): PriceLine {
-  const markets = marketsBetween(at, price, axis, { ...span, knots: [read(span.from), read(span.to)] });
+function onOneLattice(solution: Solution, { at, price, axis, from, to, read }: Line): PriceLine {
+  const markets = marketsBetween(at, price, axis, { from, to, knots: [read(from), read(to)] });
   return {
     ...axis,
-    ...span,
+    from,
+    to,
     trusts: (position) =>
       solution.lattice.holds(at.step, reducedFactors(solution.problem, markets([position]).factors)),
     async evaluate(positions) {
@@ -48,14 +47,7 @@ function onOneLattice(
 }
 
 /** Otherwise each price is a market of its own. A few are solved, the query's among them, and the rest lie on cubics. */
-function onSolvedKnots(
-  solution: Solution,
-  at: Situation,
-  price: number,
-  axis: ModelAxis,
-  span: Span,
-  read: Read,
-): PriceLine {
+function onSolvedKnots(solution: Solution, { at, price, axis, read, ...span }: Line): PriceLine {
   const { terms, options, request, problem } = solution;
   const from = Math.min(span.from, axis.current);
   const to = Math.max(span.to, axis.current);
@@ -101,8 +93,8 @@ export function solverLine(solution: Solution, at: Situation, price: number): Pr
   const axis = axisOf(at, price, options.lead ?? 0);
   const middle = axis.centre - problem.market.driftAt(price, at.step);
   const reach = INSIDE * REACH.inner * axis.deviation;
-  const read: Read = (position) =>
+  const read: Line['read'] = (position) =>
     quotedMarket(terms.problem, at.step, queryAt(at, price, axis, position), [], new Allowance());
   const line = problem === terms.problem && !options.origin ? onOneLattice : onSolvedKnots;
-  return line(solution, at, price, axis, { from: middle - reach, to: middle + reach }, read);
+  return line(solution, { at, price, axis, from: middle - reach, to: middle + reach, read });
 }

@@ -89,7 +89,9 @@ function withinMeans(usual: Solution): Solution {
   requireRoom(problem, request.from, cost, SWEEPS, request.allowance, 2 ** (MOST_COARSENINGS - 1));
   let solution = usual;
   for (let times = 0; times < MOST_COARSENINGS && !isAffordable(solution); times++) {
-    solution = coarser(solution, terms) ?? solution;
+    const next = coarser(solution, terms);
+    if (!next) break;
+    solution = next;
   }
   const least = costOf(solution.problem, solution.options.counts, request.from);
   requireRoom(solution.problem, request.from, least, SWEEPS, request.allowance);
