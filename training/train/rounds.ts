@@ -21,6 +21,8 @@ import type { Pool } from '../threads/pool.ts';
 import type { TrainOptions } from './options.ts';
 
 export interface Run extends Resolved {
+  /** The user's problem, before training chose its levels and shadow cost. */
+  given: Problem;
   options: TrainOptions;
   /** True for a quick model that only has to trade well, as a backtest's many models do. */
   draft: boolean;
@@ -62,6 +64,7 @@ async function learn(run: Run, round: number): Promise<TrainedNetworks> {
   if (options.method === 'paper') {
     return trainJointly({
       problem,
+      given: run.given,
       options: options.paper,
       seed,
       warnings: run.warnings,

@@ -84,6 +84,7 @@ export async function trainResolved(
     const bundle = await trainRounds({
       ...given,
       warnings,
+      given: given.problem,
       problem,
       options,
       draft,

@@ -5,6 +5,7 @@ import { InputError, messageOf } from '../../../src/base/errors.ts';
 import { LIMITS } from '../../../src/base/limits.ts';
 import type { Warning } from '../../../src/base/warnings.ts';
 import type { Problem } from '../../../src/problem/problem.ts';
+import { needsSearch } from '../../../src/solver/shadow-cost.ts';
 import { writeWhole } from '../../system/files.ts';
 import type { Learner } from './algorithm-3.ts';
 
@@ -25,11 +26,17 @@ type Identity = Record<string, unknown>;
 /** The run that a checkpoint belongs to. */
 export interface Owner {
   run: Identity;
+  /** The user's problem, and that with the levels and shadow cost that training chose. */
+  given: Problem;
   problem: Problem;
 }
 
-export function digest(content: Uint8Array | string): string {
+function digest(content: Uint8Array | string): string {
   return createHash('sha256').update(content).digest('hex');
+}
+
+export function digestOf(spec: object): string {
+  return digest(JSON.stringify(spec));
 }
 
 function bytesOf({ memory }: Learner): Uint8Array[] {
@@ -60,13 +67,26 @@ function requireSameRun(file: string, saved: Identity, run: Identity): void {
   }
 }
 
-/** Training writes its own choice of `levels` into the spec, and another release may have chosen differently. */
-function differsOnlyInLevels({ run }: Header, { spec }: Problem): boolean {
+function differsOnlyInLevels(saved: unknown, { spec }: Problem): boolean {
   const { levels: _, ...terms } = spec.asset as { levels?: number };
-  const isSaved = (asset: object): boolean => digest(JSON.stringify({ ...spec, asset })) === run.spec;
+  const isSaved = (asset: object): boolean => digestOf({ ...spec, asset }) === saved;
   if (isSaved(terms)) return true;
   for (let levels = 2; levels <= LIMITS.levels; levels++) if (isSaved({ ...terms, levels })) return true;
   return false;
+}
+
+/**
+ * How the saved run's spec compares with this one's. Format 2 took its digest after training had written its own levels
+ * and shadow cost into the spec. Every number of levels can be tried, but not every cost.
+ */
+function compareSpecs(
+  { run, grids }: Header,
+  { given, problem }: Owner,
+): 'same' | 'other levels' | 'unknown' | 'changed' {
+  if (run.spec === digestOf(problem.spec)) return 'same';
+  if (grids) return run.spec === digestOf(given.spec) ? 'same' : 'changed';
+  if (differsOnlyInLevels(run.spec, problem)) return 'other levels';
+  return needsSearch(given) ? 'unknown' : 'changed';
 }
 
 /** Weights for other levels cannot be used, so the run is made again from its seed. The old file is kept. */
@@ -77,12 +97,9 @@ async function setAside(file: string, { iteration }: Header): Promise<Warning> {
   return { code: 'checkpoint-replayed', message };
 }
 
-/** Puts the learner where the file left off. With no file, or with a warning, it stays at its start. */
-export async function restoreCheckpoint(
-  file: string,
-  { run, problem }: Owner,
-  learner: Learner,
-): Promise<Warning | undefined> {
+/** Puts the learner where the file left off. With no file, or one for other levels, it stays at its start. */
+export async function restoreCheckpoint(file: string, owner: Owner, learner: Learner): Promise<Warning | undefined> {
+  const { run, problem } = owner;
   const bytes = await readFile(file).catch((error) => {
     if (error.code === 'ENOENT') return undefined;
     throw new InputError(FIELD, `${file} must be a file that can be read (${error.code ?? messageOf(error)})`);
@@ -92,17 +109,19 @@ export async function restoreCheckpoint(
   if (hash !== digest(content)) throw new InputError(FIELD, `${file} is damaged or is no checkpoint; name a new file`);
   const [line, memory] = splitLine(content);
   const header = headerSchema.parse(JSON.parse(line));
-  const hasOtherLevels = !header.grids && header.run.spec !== run.spec && differsOnlyInLevels(header, problem);
-  requireSameRun(file, hasOtherLevels ? { ...header.run, spec: run.spec } : header.run, run);
+  const spec = compareSpecs(header, owner);
+  requireSameRun(file, { ...header.run, spec: spec === 'changed' ? null : run.spec }, run);
   const parts = bytesOf(learner);
   const fits = parts.reduce((sum, part) => sum + part.length, 0) === memory.length;
   const hasOtherGrids = header.grids && JSON.stringify(header.grids) !== JSON.stringify(problem.grids);
-  if (!fits || hasOtherLevels || hasOtherGrids) return setAside(file, header);
+  if (!fits || spec === 'other levels' || hasOtherGrids) return setAside(file, header);
   let at = 0;
   for (const part of parts) {
     part.set(memory.subarray(at, at + part.length));
     at += part.length;
   }
   learner.iteration = header.iteration;
-  return undefined;
+  if (spec === 'same') return undefined;
+  const message = `${file} is from an earlier release, and with a cycle budget its spec cannot be checked; if you have changed the spec since, train again with a new file`;
+  return { code: 'checkpoint-unchecked', message };
 }

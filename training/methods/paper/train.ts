@@ -3,12 +3,14 @@ import type { Problem } from '../../../src/problem/problem.ts';
 import { tf } from '../../nn/tf.ts';
 import type { TrainedNetworks } from '../actor-critic.ts';
 import { Learner } from './algorithm-3.ts';
-import { digest, restoreCheckpoint, saveCheckpoint } from './checkpoint.ts';
+import { digestOf, restoreCheckpoint, saveCheckpoint } from './checkpoint.ts';
 import { type PaperOptions, settingsFor } from './settings.ts';
 import { carriesRegime } from './thinning.ts';
 
 export interface PaperRun {
   problem: Problem;
+  /** The problem before training chose its levels and shadow cost, by which a checkpoint knows its run. */
+  given?: Problem;
   options?: PaperOptions;
   seed: number;
   /** Gets the run's own warnings. */
@@ -23,6 +25,7 @@ const SAVE_EVERY = 5000;
 /** The `paper` method. Stopped and resumed or not, the same spec, settings, seed and backend give the same bytes. */
 export async function trainJointly({
   problem,
+  given = problem,
   options = {},
   seed,
   warnings,
@@ -31,13 +34,14 @@ export async function trainJointly({
   const settings = settingsFor(problem, options);
   const learner = new Learner(problem, settings, seed);
   const { checkpoint } = options;
-  const run = { spec: digest(JSON.stringify(problem.spec)), seed, backend: tf.getBackend(), ...settings };
+  const run = { spec: digestOf(given.spec), seed, backend: tf.getBackend(), ...settings };
+  const owner = { run, given, problem };
   let saved = -Infinity;
   const save = async (): Promise<void> => {
-    if (checkpoint) await saveCheckpoint(checkpoint, { run, problem }, learner);
+    if (checkpoint) await saveCheckpoint(checkpoint, owner, learner);
     saved = performance.now();
   };
-  const warning = checkpoint && (await restoreCheckpoint(checkpoint, { run, problem }, learner));
+  const warning = checkpoint && (await restoreCheckpoint(checkpoint, owner, learner));
   if (warning) warnings?.push(warning);
   for (;;) {
     const finished = learner.iteration === settings.iterations;

@@ -87,6 +87,19 @@ test('levels that an earlier release wrote into the spec do not count as a chang
   expect(model.warningCodes).toContain('checkpoint-replayed');
 });
 
+test('a released checkpoint with a cycle budget resumes, though another shadow cost is found now', async () => {
+  const { model, progress, spec, files } = await fromFormat2('budget');
+  expect(progress).toEqual([1]);
+  expect(model.warningCodes).toContain('checkpoint-unchecked');
+  // The name holds the start of the hash of that release's own export.
+  expect([...model.files.keys()]).toEqual(['steps-0-2.e7e8e1ca.onnx']);
+
+  // It is saved again with the digest of the user's own spec, and from then on it is checked.
+  const paper = { checkpoint: files[0], iterations: 3, batch: 32 };
+  expect((await run(paper, {}, spec)).warningCodes).not.toContain('checkpoint-unchecked');
+  await expect(run(paper, {}, withChanges(spec, { 'asset.wearCost': 2.9 }))).rejects.toThrow('the spec has changed');
+});
+
 test('a checkpoint that cannot be kept is refused before any training', async () => {
   const onProgress = () => expect.unreachable();
   await expect(run({ checkpoint: join(folder, 'no', 'file') }, { onProgress })).rejects.toThrow(/can be written/);
