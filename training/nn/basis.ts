@@ -13,15 +13,27 @@ function orthonormalise(vector: Float64Array, basis: Float64Array[]): Float64Arr
   return vector.map((entry) => (length > NEGLIGIBLE * before ? entry / length : 0));
 }
 
-/** The shared `dot` meets every kind of array, which makes it several times slower. */
+/** The shared `dot` meets every kind of array, which makes it several times slower. Two sums do not wait for each other. */
 function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+  const size = a.length;
+  let even = size % 2 ? a[size - 1] * b[size - 1] : 0;
+  let odd = 0;
+  for (let i = 1; i < size; i += 2) {
+    even += a[i - 1] * b[i - 1];
+    odd += a[i] * b[i];
+  }
+  return even + odd;
 }
 
-function subtract(vector: Float64Array, other: Float64Array, times: number): void {
-  for (let i = 0; i < vector.length; i++) vector[i] -= times * other[i];
+/** Gives the squared length of what is left. */
+function subtract(vector: Float64Array, other: Float64Array, times: number): number {
+  let squares = 0;
+  for (let i = 0, size = vector.length; i < size; i++) {
+    const left = vector[i] - times * other[i];
+    vector[i] = left;
+    squares += left * left;
+  }
+  return squares;
 }
 
 /**
@@ -37,8 +49,7 @@ export function outputBasis(values: Float32Array, means: Float64Array, rank: num
   const basis = [orthonormalise(means.slice(), [])];
   while (basis.length < rank) {
     const last = basis[basis.length - 1];
-    for (const row of rest) subtract(row, last, dot(row, last));
-    const lengths = rest.map((row) => dot(row, row));
+    const lengths = rest.map((row) => subtract(row, last, dot(row, last)));
     const longest = rest[lengths.indexOf(Math.max(...lengths))];
     const leading = new Float64Array(width);
     for (const row of rest) subtract(leading, row, -dot(row, longest));

@@ -57,6 +57,11 @@ function fillCentred(out: Float32Array, rows: Float64Array, means: Float64Array,
   return squares;
 }
 
+function divide(values: Float32Array, divisor: number): void {
+  const inverse = 1 / divisor;
+  for (let at = 0; at < values.length; at++) values[at] *= inverse;
+}
+
 /** Targets less their means, over their common deviation, times the roots of the weights, which average 1. */
 function standardise({ weights, targets }: Sample): Standardised {
   const total = weights.reduce((sum, weight) => sum + weight, 0);
@@ -64,7 +69,7 @@ function standardise({ weights, targets }: Sample): Standardised {
   const means = meanRow(targets, weights, total);
   const values = new Float32Array(targets.length);
   const deviation = Math.sqrt(fillCentred(values, targets, means, roots) / values.length);
-  for (let at = 0; deviation && at < values.length; at++) values[at] /= deviation;
+  if (deviation) divide(values, deviation);
   return { roots, values, means, deviation };
 }
 

@@ -4,7 +4,7 @@ import type { CurveRange } from '../../../src/market/curve-range.ts';
 import { momentsWithLead } from '../../../src/market/law.ts';
 import type { Market } from '../../../src/market/market.ts';
 import { spread } from '../../../src/market/range.ts';
-import { cholesky, dot, solveLower } from '../../../src/math/matrix.ts';
+import { addScaled, cholesky, dot, solveLower } from '../../../src/math/matrix.ts';
 import { Random } from '../../../src/math/random.ts';
 import type { Problem } from '../../../src/problem/problem.ts';
 import { VALUATION } from '../../../src/spec/time-grid.ts';
@@ -72,6 +72,15 @@ function drawPaths(market: Market, lead: number, count: number, random: Random):
   });
 }
 
+/** Adds to each path's row of `values` its share of its row of `misses`. */
+function addMisses(values: Float64Array, misses: Float64Array, shares: Float64Array): void {
+  const nodes = values.length / shares.length;
+  for (let path = 0; path < shares.length; path++) {
+    const share = shares[path];
+    for (let at = path * nodes, end = at + nodes; at < end; at++) values[at] += share * misses[at];
+  }
+}
+
 export function curveSampler(problem: Problem, curves: CurveRange, effort: Effort, seed: number, pool: Pool): Sampler {
   const { market } = problem.reduced;
   const size = market.factors.length;
@@ -102,17 +111,14 @@ export function curveSampler(problem: Problem, curves: CurveRange, effort: Effor
     },
     async lookahead(step, points, next) {
       const values = await lookaheadOnPool(problem, { effort, seed, pool }, { step, points, next, moves });
-      const nodes = values.length / effort.points;
-      for (let path = 0, at = 0; misses && path < effort.points; path++) {
-        for (const end = at + nodes; at < end; at++) values[at] += carried[path] * misses[at];
-      }
+      if (misses) addMisses(values, misses, carried);
       return values;
     },
     async fitted(step, critic, points, targets) {
       const stage = stageAt(problem, step);
       const byCritic = await criticValues(stage, critic, points, eachAlone);
       misses = maximise(stage, points.drivers, targets);
-      for (let at = 0; at < misses.length; at++) misses[at] -= byCritic[at];
+      addScaled(misses, -1, byCritic);
     },
   };
 }

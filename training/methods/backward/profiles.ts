@@ -127,6 +127,8 @@ const CURVE_FAMILY = {
   /** Moves that the whole sweep may weigh, and what a hidden unit costs at one point, in moves. */
   work: 8e9,
   unitCost: 6,
+  /** Fitting a point costs as much as so many successors, so fewer of them buy no more points. */
+  leastSuccessors: 7,
   /** From three factors on, the critic's error far outweighs its targets' noise, so points and Adam steps are what pay. */
   manyFactors: { from: 3, effort: 1.6 },
   /** The critic's own error is far above a coarse lattice's, unless steps are few and long. */
@@ -215,7 +217,7 @@ function curveFamily({ factors, buckets, bucketSteps, steps, nodes, moves }: Siz
   const units = Math.min(width.most, width.base + width.perBucket * buckets + width.perFactor * factors);
   const lattice = factors <= 1 ? lattices[steps >= lattices.longFrom ? 'long' : 'short'] : undefined;
   const successors = lattice ? (2 * lattice.radius) / lattice.spacing : 1 + 2 * spheres * factors;
-  const total = work / (successors * (moves + CURVE_FAMILY.unitCost * units));
+  const total = work / (Math.max(CURVE_FAMILY.leastSuccessors, successors) * (moves + CURVE_FAMILY.unitCost * units));
   return {
     profile: 'curve family',
     hidden: [units],
