@@ -6,21 +6,21 @@ import { matrix } from '../../../training/nn/tf.ts';
 
 beforeAll(() => useBackend('wasm'));
 
+/** Small whole numbers, whose sums float32 holds exactly. */
 function drawn(rows, columns) {
   const random = new Random('cross product', rows, columns);
-  const values = Float32Array.from({ length: rows * columns }, () => random.normal());
+  const values = Float32Array.from({ length: rows * columns }, () => random.integer(41) - 20);
   return { values, columns, tensor: matrix(values, rows, columns) };
 }
 
-function worstError(product, a, b) {
-  const errors = product.map((entry, at) => {
+function plainProduct(a, b) {
+  return Float64Array.from({ length: a.columns * b.columns }, (_, at) => {
     let sum = 0;
     for (let row = 0; row < a.values.length / a.columns; row++) {
       sum += a.values[row * a.columns + Math.floor(at / b.columns)] * b.values[row * b.columns + (at % b.columns)];
     }
-    return Math.abs(entry - sum);
+    return sum;
   });
-  return Math.max(...errors);
 }
 
 // The sizes fall on both sides of the kernel's 8 lanes, its 4 rows at once, and a run of rows.
@@ -33,9 +33,6 @@ test.each([
   [130, 17, 101],
 ])('Aᵀ·B and Aᵀ·A over %i rows, with %i and %i columns, match plain sums', async (rows, left, right) => {
   const [a, b] = [drawn(rows, left), drawn(rows, right)];
-  const product = await crossProduct(a.tensor, b.tensor);
-  const gram = await crossProduct(a.tensor, a.tensor);
-  expect([product.length, gram.length]).toEqual([left * right, left * left]);
-  expect(worstError(product, a, b)).toBeLessThan(1e-6 * rows);
-  expect(worstError(gram, a, a)).toBeLessThan(1e-6 * rows);
+  expect(await crossProduct(a.tensor, b.tensor)).toEqual(plainProduct(a, b));
+  expect(await crossProduct(a.tensor, a.tensor)).toEqual(plainProduct(a, a));
 });

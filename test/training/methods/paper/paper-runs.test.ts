@@ -96,7 +96,7 @@ test('a released checkpoint with a cycle budget resumes, though another shadow c
 
   // It is saved again with the digest of the user's own spec, and from then on it is checked.
   const paper = { checkpoint: files[0], iterations: 3, batch: 32 };
-  expect((await run(paper, {}, spec)).warningCodes).not.toContain('checkpoint-unchecked');
+  expect((await run(paper, {}, spec)).warningCodes).toBeUndefined();
   await expect(run(paper, {}, withChanges(spec, { 'asset.wearCost': 2.9 }))).rejects.toThrow('the spec has changed');
 });
 
