@@ -106,11 +106,12 @@ test('where prices move together all day, bids learn to follow the day-ahead sch
 });
 
 describe('where the evening spikes', async () => {
-  const { model, earned, manifest } = await learned(spec, { settings: bidding(40) });
+  // After 40 iterations only some seeds have learned it.
+  const { model, earned, manifest } = await learned(spec, { settings: bidding(120) });
   const ladderFor = (step, inventory, recent = recentAt(99)) => triggers(model, { step, inventory, recent });
 
   test('bids learn to wait for the spike, and the certificate judges them', () => {
-    expect(earned.policy).toBeGreaterThan(1.1 * earned['rolling intrinsic']);
+    expect(earned.policy).toBeGreaterThan(1.25 * earned['rolling intrinsic']);
     expect(earned.policy).toBeLessThan(earned['perfect foresight']);
     expect(manifest.history.ladders).toBe('bidder');
   });
