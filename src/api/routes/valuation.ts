@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { InputError } from '../../base/errors.ts';
 import { MIB } from '../../base/memory.ts';
 import { addWarnings } from '../../base/warnings.ts';
 import { untrained } from '../../query/untrained.ts';
@@ -15,6 +16,13 @@ import { EXAMPLE_MODEL, EXAMPLE_SPEC } from './examples.ts';
 /** The solver takes few longer horizons than this. */
 const USUAL_STEPS = 10_000;
 const PORTFOLIO_BYTES = 8 * MIB;
+
+/** A spec file that is posted as it is would get an error for each of its keys. */
+function explainBareSpec(error: unknown): never {
+  const paths = error instanceof InputError ? error.errors.map(({ path }) => path) : [];
+  if (!paths.includes('spec') || !paths.includes('horizon')) throw error;
+  throw new InputError('spec', 'is missing, and the body looks like a spec itself; send it as {"spec": …}');
+}
 
 /** A model is asked by POST and, unless the query is too long for a URL, by GET. A spec is asked by POST. */
 function operationRoutes(name: string, operation: Operation): Route[] {
@@ -56,7 +64,7 @@ function operationRoutes(name: string, operation: Operation): Route[] {
     },
     output: { name: title, schema: output },
     async handle({ input: read, allowance, catalogue, roomForAnswer, reply }) {
-      const { spec, ...query } = await read();
+      const { spec, ...query } = await read().catch(explainBareSpec);
       // The horizon is not known until the spec has been read, and that waits for the solver's room.
       if (bytes) await roomForAnswer(bytes.fixed + bytes.step * USUAL_STEPS);
       const subject = await untrained(spec as object, allowance);

@@ -104,6 +104,11 @@ describe('a spec that was never trained', () => {
     expect(await faultOf(api.post('/v1/solve/value', { spec: withChanges(EXAMPLE_SPEC, changes) }))).toMatch(message);
   });
 
+  test('that is posted bare gets one error, which says how to send it', async () => {
+    expect(await faultOf(api.post('/v1/solve/value', EXAMPLE_SPEC))).toMatch(/^spec: .* send it as \{"spec": …\}$/);
+    expect(await faultOf(api.post('/v1/solve/value', { step: 1 }))).toBe('spec: is missing; it must be an object');
+  });
+
   test('lets other requests run while it is solved', async () => {
     const spec = withChanges(EXAMPLE_SPEC, { 'horizon.steps': 1500 });
     const order = [];
