@@ -129,19 +129,19 @@ function oddity(market: Market, price: number): string | undefined {
 }
 
 /** Where a slip of units is likely. */
-function unitWarnings(problem: Problem): string[] {
+export function unitWarnings(problem: Problem): Warning[] {
   const { market } = problem;
   const ofPrices = modelledPrices(problem).flatMap((price) => {
     const odd = oddity(market, price);
     const advice = `check that its factors are per ${market.unit}, as market.ratesPer says`;
     return odd ? `${market.prices[price].name} ${odd}; ${advice}` : [];
   });
-  return [stepWarning(problem) ?? [], ofPrices].flat();
+  return coded('doubtful-units', [stepWarning(problem) ?? [], ofPrices].flat());
 }
 
 /** What is doubtful about a spec's terms, whichever command reads it. */
 export function specWarnings(problem: Problem): Warning[] {
-  return [...coded('doubtful-units', unitWarnings(problem)), ...(problem.asset.warnings ?? [])];
+  return [...unitWarnings(problem), ...(problem.asset.warnings ?? [])];
 }
 
 /** The dated terms that miss the horizon. A spec's calendar may run past it, but a change is meant to have an effect. */

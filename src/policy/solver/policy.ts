@@ -6,7 +6,7 @@ import { allowedChoices } from '../../dp/walk.ts';
 import type { CurveRange } from '../../market/curve-range.ts';
 import { type Evaluation, Model } from '../../model/model.ts';
 import type { Problem } from '../../problem/problem.ts';
-import { addedWarnings, idleTerms, specWarnings } from '../../problem/review.ts';
+import { addedWarnings, idleTerms, unitWarnings } from '../../problem/review.ts';
 import type { Allowance } from '../../query/allowance.ts';
 import { changedProblem, type Subject } from '../../query/changed-problem.ts';
 import { quotedMarket } from '../../query/market-state.ts';
@@ -93,9 +93,9 @@ const reviews = new WeakMap<Problem, Warning[]>();
 function doubtsAboutTerms(subject: Subject, problem: Problem): Warning[] {
   let found = reviews.get(problem);
   if (!found) {
-    const ofSpec =
-      subject instanceof Model ? addedWarnings(specWarnings, subject.problem, problem) : specWarnings(problem);
-    found = [...ofSpec, ...addedWarnings(idleTerms, subject.problem, problem)];
+    const ofUnits =
+      subject instanceof Model ? addedWarnings(unitWarnings, subject.problem, problem) : unitWarnings(problem);
+    found = [...ofUnits, ...addedWarnings(idleTerms, subject.problem, problem)];
     reviews.set(problem, found);
   }
   return found;

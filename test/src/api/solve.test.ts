@@ -109,6 +109,15 @@ describe('a spec that was never trained', () => {
     expect(await faultOf(api.post('/v1/solve/value', { step: 1 }))).toBe('spec: is missing; it must be an object');
   });
 
+  test("gets its asset's warning once", async () => {
+    const spec = withChanges(EXAMPLE_SPEC, {
+      'market.discountRate': 0.047,
+      'market.prices.power.settlement': { dayOfNextMonth: 20 },
+    });
+    spec.asset = { kind: 'swing', price: 'power', ratesPer: 'hour', strike: 88.3, maxRate: 1, maxTotal: 17 };
+    expect((await api.post('/v1/solve/value', { spec })).body.warningCodes).toEqual(['strike-paid-early']);
+  });
+
   test('lets other requests run while it is solved', async () => {
     const spec = withChanges(EXAMPLE_SPEC, { 'horizon.steps': 1500 });
     const order = [];
