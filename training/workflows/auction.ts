@@ -13,7 +13,7 @@ import { resolveSpec } from '../market-data/spec-file.ts';
 import type { PriceSeries } from '../market-data/time/series.ts';
 import { specOn } from './backtest/period.ts';
 import { gridBetween, planningProblem } from './backtest/window.ts';
-import { startingFrom } from './state.ts';
+import { startingFrom, stateFieldsOf } from './state.ts';
 
 export interface DayOptions extends Omit<DayQuery, 'published'> {
   /** The state that the day starts in. */
@@ -41,4 +41,10 @@ export async function scheduleDay(document: unknown, options: DayOptions): Promi
   const { grid, asset } = problem;
   if (published) query.published = realisedPrices(published, gridBetween(grid, 0, endOfDay(grid, 0)));
   return addWarnings(finish(dayOrders(problem, forwardPrices(problem), 0, asset.initial, query)), warnings);
+}
+
+/** The fields of a day's closing state that the next day can start from. A battery's regime is not one of them. */
+export function nextState(document: unknown, { closing }: DayOrders): [field: string, value: unknown][] {
+  const fields: string[] = stateFieldsOf(validate(specSchema, document));
+  return Object.entries(closing).filter(([field]) => fields.includes(field));
 }

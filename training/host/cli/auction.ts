@@ -43,10 +43,11 @@ async function resultsOf(flags: AuctionFlags & PerFile): Promise<Pick<DayOptions
 }
 
 async function run(specFile: string, flags: AuctionFlags & PerFile): Promise<void> {
-  const { scheduleDay } = await import('../../workflows/auction.ts');
+  const { nextState, scheduleDay } = await import('../../workflows/auction.ts');
   const { csvText } = await import('../../../src/api/csv-out.ts');
   const { ordersTable } = await import('../../../src/valuation/trading/day-orders.ts');
-  const orders = await scheduleDay(await readSpecWith(specFile, flags), {
+  const document = await readSpecWith(specFile, flags);
+  const orders = await scheduleDay(document, {
     date: flags.date,
     state: stateOf(flags.state ?? []),
     baseDir: dirname(specFile),
@@ -56,7 +57,7 @@ async function run(specFile: string, flags: AuctionFlags & PerFile): Promise<voi
   if (flags.json) printJson(orders);
   else process.stdout.write(csvText(ordersTable(orders), flags.decimal));
   if (flags.sent && !flags.json) {
-    const closing = Object.entries(orders.closing).map((field) => field.join('='));
+    const closing = nextState(document, orders).map((field) => field.join('='));
     console.error(
       `note: accepted ${orders.accepted?.join(' and ') || 'none'}; the day ends in --state ${closing.join(' ')}`,
     );
