@@ -129,7 +129,6 @@ export class CriticFitter {
     const inMoney = (meanSquare: number): number => Math.sqrt((meanSquare * outputs) / width) * deviation;
     const size = Math.hypot(deviation, Math.sqrt(dot(means, means) / width));
     this.#fitted++;
-    if (sample.newBuckets) this.#toSkip = 0;
     const all = rowsOf(sample, targets, 0, sample.weights.length);
     let error = await solveHead(critic, all, ridge);
     if (inMoney(error) > tolerance * size) {
@@ -148,7 +147,7 @@ export class CriticFitter {
 
   /** Spends the saved Adam steps, and keeps the result only if it does better on points that they never saw. */
   async #improve(start: Network, sample: Sample, given: Standardised): Promise<Network | undefined> {
-    const { batch, rate, ridge } = this.#effort;
+    const { batch, rate, ridge, lambda } = this.#effort;
     const steps = Math.floor(this.#credit);
     this.#credit -= steps;
     if (this.#toSkip-- > 0) return undefined;
@@ -173,7 +172,8 @@ export class CriticFitter {
     const after = await solveHead(network, validation, ridge);
     for (const one of [...batches, validation]) free(one);
     this.#fruitless = after > FRUITLESS.share * before ? this.#fruitless + 1 : 0;
-    this.#toSkip = Math.min(this.#fruitless - 1, FRUITLESS.mostSkipped);
+    // The misses that a family's paths carry hide what a run gains, so none of its runs is skipped.
+    this.#toSkip = lambda ? 0 : Math.min(this.#fruitless - 1, FRUITLESS.mostSkipped);
     return after < before ? { ...start, body: network.body } : undefined;
   }
 }

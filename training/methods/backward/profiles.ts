@@ -125,10 +125,10 @@ const CURVE_FAMILY = {
   /** Each point is a curve, and with fewer of them the critic learns its sample and not the family. */
   pointsPerUnit: { least: 32, most: 64 },
   /** Moves that the whole sweep may weigh, and what a hidden unit costs at one point, in moves. */
-  work: 8e9,
+  work: 1e10,
   unitCost: 6,
   /** Fitting a point costs as much as so many successors, so fewer of them buy no more points. */
-  leastSuccessors: 7,
+  leastSuccessors: 9,
   /** From three factors on, the critic's error far outweighs its targets' noise, so points and Adam steps are what pay. */
   manyFactors: { from: 3, effort: 1.6 },
   /** The critic's own error is far above a coarse lattice's, unless steps are few and long. */
