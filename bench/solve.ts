@@ -43,24 +43,9 @@ async function rowOf(id: string): Promise<string[]> {
   return other ? [...row, ratio(other.seconds, run.seconds)] : row;
 }
 
-/** What ten times the values of `--vary` cost. */
-function varied(): string {
-  const over = (count: number): string[] => {
-    const costs = Array.from({ length: count }, (_, i) => (11 + i) / 100);
-    return [...CLI, 'solve', specPath('gas-year'), '--vary', `asset.injectionCost=${costs}`];
-  };
-  const [few, many] = inTurns([over(4), over(40)], ROUNDS);
-  const figures = [seconds(few.seconds), seconds(many.seconds), (many.seconds / few.seconds).toFixed(2)];
-  return table(
-    ['change', 'before', 'after', 'ratio'],
-    [['gas-year: `solve --vary` over 40 values, not 4', ...figures]],
-  );
-}
-
 export async function benchSolve(): Promise<string> {
   const rows: string[][] = [];
   for (const id of SPECS) rows.push(await rowOf(id));
   const against = OTHER ? ['speed over the other checkout'] : [];
-  const head = ['`solve`', 'time', 'CPU, less its start', "a Worker's first solution", 'ratio', ...against];
-  return `${table(head, rows)}\n\n${varied()}`;
+  return table(['`solve`', 'time', 'CPU, less its start', "a Worker's first solution", 'ratio', ...against], rows);
 }
